@@ -1,0 +1,6 @@
+"""Choose the interventions that teach the most about a causal graph."""
+
+from ._base.warning import AbcdWarning
+from ._data import Dataset
+
+__all__ = ["AbcdWarning", "Dataset"]

@@ -1,0 +1,1 @@
+"""What every layer shares: checks, names, immutability, warnings, threads and progress."""

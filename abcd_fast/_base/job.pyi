@@ -1,0 +1,16 @@
+from contextvars import ContextVar
+from threading import Event
+
+from .progress import Bar
+
+cancellation: ContextVar[Event | None]
+
+class Cancelled(BaseException): ...
+
+def instruction_sets() -> tuple[str, ...]: ...
+
+class Job:
+    n_threads: int
+    def __init__(self, n_threads: int = 1, bar: Bar | None = None) -> None: ...
+    def __enter__(self) -> Job: ...
+    def __exit__(self, *details: object) -> None: ...
