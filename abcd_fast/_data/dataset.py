@@ -7,31 +7,123 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Bools, Floats, finite_array
+from .._base.checks import Bools, Floats, one_of
 from .._base.frozen import Frozen
-from .._base.names import Name, Names, checked_names, matching_order
+from .._base.names import Name, Names, listing, matching_order
+from .arrays import mask_of, table_of
+from .labels import label_list, read_labels
+from .table import MISSING_REMEDY, Table
 
 
 class Dataset(Frozen):
-    """Measurements, and which of them an intervention set."""
+    """Measurements, and which of them an intervention set.
+
+    Parameters
+    ----------
+    values : array, sparse matrix or data frame of shape (n, p)
+        A row for each sample and a column for each variable. It is copied.
+    targets : sequence of length n, or the name of a column, optional
+        What was set in each row: None, a label such as ``"Mek"``, ``"A+B"`` or ``"ctrl"``, or a
+        collection of names. By default every row is an observation.
+    intervened : boolean array of shape (n, p), optional
+        Which cells were set, in place of `targets`.
+    names : sequence of length p, optional
+        By default the frame's column names, or else 0 to p - 1.
+    controls : label or collection of labels, optional
+        The labels that mean "nothing was set". They replace the default: ``ctrl``, ``control``,
+        ``non-targeting``, ``NT``, ``WT``, ``none`` and the like, unless a variable has that name.
+    unknown_targets : {"raise", "drop"}
+        What to do with rows whose label is neither a variable nor a control.
+
+    Attributes
+    ----------
+    values : float array of shape (n, p)
+    intervened : boolean array of shape (n, p)
+    names : tuple of length p
+
+    Notes
+    -----
+    ``len(data)`` is n, and ``a + b`` joins rows, matching columns by name.
+    """
+
+    __module__ = "abcd_fast"
 
     values: Floats
     intervened: Bools
     names: Names
 
-    def __init__(self, values: Any, *, intervened: Any = None, names: Iterable[Name] | None = None) -> None:
-        array = finite_array(values, "values", (None, None)).copy()
-        mask = np.zeros(array.shape, bool) if intervened is None else np.array(intervened, bool, order="C")
-        self._set(values=array, intervened=mask, names=checked_names(names, array.shape[1]))
+    def __init__(
+        self,
+        values: Any,
+        targets: Any = None,
+        *,
+        intervened: Any = None,
+        names: Iterable[Name] | None = None,
+        controls: Any = None,
+        unknown_targets: str = "raise",
+    ) -> None:
+        if targets is not None and intervened is not None:
+            raise ValueError("give either targets or intervened, not both")
+        table = table_of(values, targets, names)
+        mask = None if intervened is None else mask_of(intervened, values, table)
+        self._set(**vars(labelled(table, controls, unknown_targets, mask)))
 
     def __len__(self) -> int:
         return len(self.values)
 
     def __add__(self, other: Dataset) -> Dataset:
-        other = aligned(other, self.names, "the first Dataset")
+        if not isinstance(other, Dataset):
+            return NotImplemented
+        order = matching_order(other.names, self.names, "the second Dataset", "the first")
         return trusted_dataset(
-            np.vstack([self.values, other.values]), np.vstack([self.intervened, other.intervened]), self.names
+            np.vstack([self.values, other.values.take(order, axis=1)]),
+            np.vstack([self.intervened, other.intervened.take(order, axis=1)]),
+            self.names,
         )
+
+    def __repr__(self) -> str:
+        n_set = int(self.intervened.any(axis=1).sum())
+        targets = [self.names[column] for column in np.flatnonzero(self.intervened.any(axis=0))]
+        setting = f"{n_set:,} setting {listing(targets, 6)}" if n_set else "all observational"
+        variables = f"{len(self.names):,} variables ({listing(self.names)})"
+        return f"<Dataset: {len(self):,} rows ({setting}), {variables}>"
+
+
+def labelled(table: Table, controls: Any, unknown_targets: str, mask: Bools | None = None) -> Dataset:
+    """Read a table's labels, and check the values of the rows that stay."""
+    drop = one_of(unknown_targets, "unknown_targets", ("raise", "drop")) == "drop"
+    values = table.values
+    if not table.names:
+        raise ValueError("the data must have at least one variable")
+    kept = np.ones(len(values), bool)
+    if table.targets is not None:
+        labels = label_list(table.targets, len(values))
+        mask, kept = read_labels(labels, table.names, table.left_out, controls, drop)
+    elif mask is None:
+        mask = np.zeros(values.shape, bool)
+    faulty = kept & ~np.isfinite(values).all(axis=1)
+    if faulty.any():
+        raise ValueError(_fault(table, faulty))
+    if not kept.all():
+        values, mask = values[kept], mask[kept]
+    return trusted_dataset(values, mask, table.names)
+
+
+def _fault(table: Table, faulty: Bools) -> str:
+    row = int(faulty.argmax())
+    column = int(np.isfinite(table.values[row]).argmin())
+    value = table.values[row, column]
+    if table.explain is not None:
+        message = table.explain(row, column)
+    else:
+        found = "a missing value (NaN)" if np.isnan(value) else f"the infinite value {value}"
+        message = f"column {table.names[column]!r} has {found} in row {row}: {MISSING_REMEDY}"
+    if (count := int(faulty.sum())) > 1:
+        columns = np.flatnonzero(~np.isfinite(table.values[faulty]).all(axis=0))
+        message += (
+            f". In all, {count:,} rows lack a number, in {listing((table.names[j] for j in columns), 6)}"
+        )
+    return message
 
 
 def trusted_dataset(values: Floats, intervened: Bools, names: Names) -> Dataset:

@@ -1,0 +1,65 @@
+"""What every source of data is turned into, before its labels are read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from .._base.checks import Floats
+from .._base.memory import require_memory
+from .._base.names import Name, Names, listing, plain_name, position, positions_by_name
+from .labels import folded
+
+MISSING_REMEDY = "fill in or remove such rows, or leave the column out"
+
+
+class Table(NamedTuple):
+    values: Floats  # C-ordered, and no one else's
+    names: Names
+    targets: Any  # one entry a row, or None
+    left_out: Names = ()
+    explain: Callable[[int, int], str] | None = None  # why the cell at (row, column) is not finite
+
+
+def names_a_column(targets: Any) -> bool:
+    return targets is not None and (isinstance(targets, str) or not isinstance(targets, Iterable))
+
+
+def require_room(n_rows: int, p: int) -> None:
+    require_memory(10.0 * n_rows * p, f"{n_rows:,} rows of {p:,} variables", "choose fewer columns")
+
+
+def find_columns(wanted: Any, header: Sequence[Name], argument: str) -> list[int]:
+    """Return where each wanted name stands: as it is spelled, or else ignoring case and outer spaces."""
+    if isinstance(wanted, set | frozenset):
+        raise TypeError(f"{argument} must be in a fixed order, so give a list and not a set")
+    exact: dict[Name, list[int]] = {}
+    loose: dict[str, list[int]] = {}
+    for place, name in enumerate(header):
+        exact.setdefault(name, []).append(place)
+        loose.setdefault(folded(name), []).append(place)
+    found: dict[int, None] = {}
+    for name in [wanted] if names_a_column(wanted) else wanted:
+        if isinstance(name, bool) or type(name).__hash__ is None or isinstance(plain_name(name), bool):
+            raise TypeError(f"{argument} must hold the names of columns, not {name!r}")
+        places = exact.get(name) or loose.get(folded(name))
+        places = places or [position(name, positions_by_name(header), f"in {argument}, the name")]
+        if len(places) > 1:
+            raise ValueError(
+                f"in {argument}, {plain_name(name)!r} could be any of the columns "
+                f"{listing(place + 1 for place in places)} (counting from 1): rename all but one"
+            )
+        if places[0] in found:
+            raise ValueError(f"{argument} lists {plain_name(name)!r} twice")
+        found[places[0]] = None
+    return list(found)
+
+
+def require_distinct(header: Sequence[Name], places: Iterable[int], where: str) -> None:
+    seen: dict[Name, int] = {}
+    for place in places:
+        if (first := seen.setdefault(header[place], place)) != place:
+            raise ValueError(
+                f"the name {header[place]!r} is repeated {where}, in columns {first + 1} and {place + 1} "
+                "(counting from 1): rename or remove one"
+            )
