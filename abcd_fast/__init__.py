@@ -2,5 +2,6 @@
 
 from ._base.warning import AbcdWarning
 from ._data import Dataset, read_table
+from ._graph import EssentialGraph, essential_graph
 
-__all__ = ["AbcdWarning", "Dataset", "read_table"]
+__all__ = ["AbcdWarning", "Dataset", "EssentialGraph", "essential_graph", "read_table"]

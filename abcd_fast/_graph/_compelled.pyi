@@ -1,0 +1,3 @@
+from .._base.checks import Bools, Ints
+
+def compelled_edges(edges: Ints, groups: Ints) -> Bools: ...
