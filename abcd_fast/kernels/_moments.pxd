@@ -1,0 +1,37 @@
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+
+cdef extern from "model/moments.h" nogil:
+    ctypedef struct abcd_view:
+        double n_rows
+        const double *mean
+        const double *scatter
+        const double *removed
+        int64_t n_removed
+
+    ctypedef struct abcd_moments:
+        int32_t p
+        double n_rows
+        const abcd_view *views
+
+cdef extern from "model/table.h" nogil:
+    ctypedef struct abcd_table:
+        int64_t n
+        int32_t p
+        const double *values
+        const uint8_t *intervened
+        const double *location
+        const double *inverse_scale
+
+
+cdef class Moments:
+    cdef abcd_moments c
+    cdef abcd_view *_views
+    cdef list _buffers
+    cdef readonly object names, location, scale, n_free, flat
+
+
+cdef inline abcd_table table_of(const double[:, ::1] values, const uint8_t[:, ::1] intervened,
+                                const double[::1] location, const double[::1] inverse_scale):
+    return abcd_table(values.shape[0], <int32_t>values.shape[1], &values[0, 0], &intervened[0, 0],
+                      &location[0], &inverse_scale[0])

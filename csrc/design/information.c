@@ -1,0 +1,191 @@
+#include "design/information.h"
+
+#include <math.h>
+
+#include "design/simulator.h"
+#include "runtime/scratch.h"
+#include "vector/loops.h"
+
+/* Every lane is one simulated data set, with its own true DAG and its own belief. Each candidate keeps
+ * one simulated result for every lane, and needs another only once that one has been committed. */
+struct abcd_information {
+    abcd_objective objective;
+    abcd_job *job;
+    const abcd_single_loops *loops;
+    const abcd_classes *classes;
+    abcd_simulator simulator;
+    int64_t n_groups;
+    size_t group_size;
+    int32_t *truth;
+    float *prior, *log_prior, *log_class_prior, *belief;
+    int is_at_prior; /* if so, `belief` is yet to be filled */
+    abcd_lane_random *random;
+    struct {
+        double gain;
+        char padding[56];
+    } *by_group;
+    abcd_scratch scratch;
+    const abcd_candidates *candidates;
+    uint16_t *tables;
+    int64_t *table_rows; /* how many rows a candidate's table holds; 0 for none */
+    int tables_each;
+};
+
+/* What one parallel loop does to each group. */
+typedef struct {
+    abcd_information *self;
+    abcd_experiment experiment;
+    abcd_simulate simulate; /* NULL where the table is already drawn */
+    uint16_t *table;
+    int commits;
+    float *divergences, *entropies;
+} pass;
+
+static float *simulate_group(const pass *work, int64_t group, int worker) {
+    abcd_information *self = work->self;
+    float *log_ratios = abcd_scratch_of(&self->scratch, worker);
+    if (work->simulate)
+        work->simulate(&self->simulator, &work->experiment, self->truth + group * ABCD_GROUP,
+                       &self->random[group], log_ratios + self->group_size, log_ratios);
+    return log_ratios;
+}
+
+static int step_group(void *context, int64_t group, int worker) {
+    const pass *work = context;
+    abcd_information *self = work->self;
+    int32_t n_dags = self->simulator.n_dags;
+    uint16_t *table = work->table + group * self->group_size;
+    float *belief = self->belief + group * self->group_size, *scratch = simulate_group(work, group, worker);
+    if (work->simulate) self->loops->make_table(scratch, n_dags, table);
+    if (self->is_at_prior)
+        for (size_t i = 0; i < self->group_size; i++) belief[i] = self->prior[i / ABCD_GROUP];
+    if (work->commits) self->loops->update_belief(table, n_dags, belief);
+    else self->by_group[group].gain = self->loops->divergence(table, belief, self->classes, scratch);
+    return ABCD_OK;
+}
+
+static int conclude_group(void *context, int64_t group, int worker) {
+    const pass *work = context;
+    abcd_information *self = work->self;
+    self->loops->conclude(simulate_group(work, group, worker), self->log_prior, self->classes,
+                          self->log_class_prior, work->divergences + group * ABCD_GROUP,
+                          work->entropies + group * ABCD_GROUP);
+    return ABCD_OK;
+}
+
+static pass simulating(abcd_information *self, abcd_experiment experiment) {
+    int in_double = abcd_needs_double_precision(&self->simulator, &experiment);
+    return (pass){.self = self, .experiment = experiment,
+                  .simulate = in_double ? abcd_double_loops_for(self->job)->simulate : self->loops->simulate};
+}
+
+static int step(abcd_information *self, int32_t candidate, int64_t rows, int commits) {
+    pass work = simulating(self, (abcd_experiment){self->job, self->candidates, candidate, 1, &rows});
+    if (self->table_rows[candidate] == rows) work.simulate = NULL;
+    work.table = self->tables + (self->tables_each ? candidate * self->n_groups * self->group_size : 0);
+    work.commits = commits;
+    int status = abcd_parallel_for(self->job, self->n_groups, step_group, &work);
+    self->table_rows[candidate] = self->tables_each && !commits ? rows : 0;
+    self->is_at_prior = 0;
+    return status;
+}
+
+static int score(abcd_objective *objective, int32_t candidate, int64_t rows, double *gain) {
+    abcd_information *self = (abcd_information *)objective;
+    int status = step(self, candidate, rows, 0);
+    *gain = 0;
+    for (int64_t group = 0; group < self->n_groups; group++) *gain += self->by_group[group].gain;
+    *gain /= (double)(self->n_groups * ABCD_GROUP);
+    return status;
+}
+
+static int commit(abcd_objective *objective, int32_t candidate, int64_t rows) {
+    return step((abcd_information *)objective, candidate, rows, 1);
+}
+
+static void restart(abcd_objective *objective) { ((abcd_information *)objective)->is_at_prior = 1; }
+
+/* Systematic sampling gives each DAG its share of the lanes, side by side. */
+static void assign_truths(abcd_information *self, const double *prior, double offset) {
+    int64_t n_lanes = self->n_groups * ABCD_GROUP;
+    int32_t t = 0;
+    double reached = prior[0];
+    for (int64_t lane = 0; lane < n_lanes; lane++) {
+        while (t + 1 < self->simulator.n_dags && reached <= ((double)lane + offset) / (double)n_lanes)
+            reached += prior[++t];
+        self->truth[lane] = t;
+    }
+}
+
+static void copy_prior(abcd_information *self, const double *prior) {
+    const abcd_classes *classes = self->classes;
+    for (int32_t t = 0; t < classes->n_dags; t++) {
+        self->prior[t] = (float)fmax(prior[t], 1e-20);
+        self->log_prior[t] = (float)log2(fmax(prior[t], 1e-300));
+    }
+    for (int32_t k = 0; k < classes->n_classes; k++) {
+        double weight = 1e-300;
+        for (int64_t i = classes->member_start[k]; i < classes->member_start[k + 1]; i++)
+            weight += prior[classes->members[i]];
+        self->log_class_prior[k] = (float)log2(weight);
+    }
+}
+
+abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models, const double *prior,
+                                       const abcd_classes *classes, int64_t n_groups, uint64_t seed) {
+    abcd_information *self = calloc(1, sizeof *self);
+    if (!self) return NULL;
+    size_t n_dags = (size_t)models->n_dags;
+    self->objective = (abcd_objective){restart, score, commit, classes->is_whole_graph, 2e-6};
+    self->job = job;
+    self->loops = abcd_single_loops_for(job);
+    self->classes = classes;
+    self->n_groups = n_groups;
+    self->group_size = n_dags * ABCD_GROUP;
+    self->is_at_prior = 1;
+    int status = abcd_simulator_init(&self->simulator, models);
+    self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
+    self->prior = malloc((2 * n_dags + (size_t)classes->n_classes) * sizeof *self->prior);
+    self->belief = aligned_alloc(64, (size_t)n_groups * self->group_size * sizeof *self->belief);
+    self->random = aligned_alloc(64, (size_t)n_groups * sizeof *self->random);
+    self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
+    self->scratch = abcd_scratch_new(
+        job, n_groups, self->group_size * sizeof(float) + abcd_simulator_scratch_bytes(&self->simulator));
+    if (status != ABCD_OK || !self->truth || !self->prior || !self->belief || !self->random ||
+        !self->by_group || !self->scratch.block) {
+        abcd_information_free(self);
+        return NULL;
+    }
+    self->log_prior = self->prior + n_dags;
+    self->log_class_prior = self->log_prior + n_dags;
+    copy_prior(self, prior);
+    assign_truths(self, prior, abcd_random_unit(&seed));
+    for (int64_t group = 0; group < n_groups; group++)
+        abcd_seed_lanes(&self->random[group], abcd_stream(seed, (uint64_t)group));
+    return self;
+}
+
+void abcd_information_free(abcd_information *self) {
+    if (!self) return;
+    abcd_simulator_free(&self->simulator);
+    void *owned[] = {self->truth, self->prior, self->belief, self->random, self->by_group, self->scratch.block};
+    for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
+    free(self);
+}
+
+abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candidates *candidates,
+                                       uint16_t *tables, int64_t *table_rows, int tables_each) {
+    self->candidates = candidates;
+    self->tables = tables;
+    self->table_rows = table_rows;
+    self->tables_each = tables_each;
+    return &self->objective;
+}
+
+int abcd_information_outcomes(abcd_information *self, const abcd_candidates *candidates,
+                              const int64_t *n_rows, float *divergences, float *entropies) {
+    pass work = simulating(self, (abcd_experiment){self->job, candidates, 0, candidates->n, n_rows});
+    work.divergences = divergences;
+    work.entropies = entropies;
+    return abcd_parallel_for(self->job, self->n_groups, conclude_group, &work);
+}

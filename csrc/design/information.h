@@ -1,0 +1,35 @@
+/* The paper's objective: the mutual information between a batch and the query, by simulation. */
+#ifndef ABCD_INFORMATION_H
+#define ABCD_INFORMATION_H
+
+#include "design/candidates.h"
+#include "design/greedy.h"
+#include "model/models.h"
+
+/* Each question splits the DAGs into classes with the same answer. Their entropies add. */
+typedef struct abcd_classes {
+    int32_t n_dags, n_questions, n_classes;
+    int is_whole_graph;          /* one question, which every DAG answers differently */
+    const int64_t *member_start; /* (n_classes + 1) */
+    const int32_t *members;
+} abcd_classes;
+
+typedef struct abcd_information abcd_information;
+
+/* Simulated data sets come in n_groups groups of ABCD_GROUP. Every argument must outlive the result,
+ * which is NULL when out of memory. */
+abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const double *prior,
+                                       const abcd_classes *, int64_t n_groups, uint64_t seed);
+void abcd_information_free(abcd_information *);
+
+/* Make these the candidates, keeping the commitments so far. `tables` is (C, n_groups, T, ABCD_GROUP)
+ * and `table_rows` is (C) zeros. With `tables_each` 0 all candidates share one table. */
+abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *tables,
+                                       int64_t *table_rows, int tables_each);
+
+/* Simulate n_rows[c] >= 1 rows of every candidate from the prior, with fresh draws. Writes each data
+ * set's divergence from the prior and its remaining entropy, in bits. */
+int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *n_rows,
+                              float *divergences, float *entropies);
+
+#endif

@@ -1,0 +1,55 @@
+/* Models rearranged for simulating experiments and comparing the DAGs on them. */
+#ifndef ABCD_SIMULATOR_H
+#define ABCD_SIMULATOR_H
+
+#include <stddef.h>
+
+#include "design/candidates.h"
+#include "model/models.h"
+
+typedef struct {
+    int32_t parent, child;
+} abcd_edge;
+
+typedef struct {
+    int32_t n_parents, n_families;
+} abcd_family_run;
+
+/* A family is contested when not every DAG has it. The others cancel from every likelihood ratio. */
+typedef struct abcd_simulator {
+    int32_t p, n_dags, n_contested, n_runs, n_rivals;
+    const int32_t *family_of;
+    int64_t *edge_start;         /* (T + 1) */
+    abcd_edge *edges;            /* each DAG's, in topological order */
+    abcd_family_run *runs;       /* the contested families, by their number of parents */
+    int32_t *contest_variables;  /* for each: the child, then the parents */
+    int32_t *rivals, *commonest; /* each that is not its child's commonest, and the one that is */
+    int64_t *departure_start;    /* (T + 1) */
+    int32_t *departures;         /* each DAG's rivals */
+    /* In both precisions. For each contested family: log2 of its deviation, then the terms of its scaled
+     * residual (constant, child, parents). From equations_at, each family's intercept and deviation.
+     * From edge_slopes_at, a slope for each edge. */
+    double *numbers;
+    float *single_numbers;
+    size_t equations_at, edge_slopes_at;
+    double amplification; /* the most by which a residual magnifies rounding in the values */
+} abcd_simulator;
+
+/* n_rows[i] >= 1 rows of candidate first + i, for each of n_arms >= 1. */
+typedef struct abcd_experiment {
+    abcd_job *job;
+    const abcd_candidates *candidates;
+    int32_t first, n_arms;
+    const int64_t *n_rows;
+} abcd_experiment;
+
+/* `models` must outlive the simulator. Free it whatever the status. */
+int abcd_simulator_init(abcd_simulator *, const abcd_models *);
+void abcd_simulator_free(abcd_simulator *);
+
+size_t abcd_simulator_scratch_bytes(const abcd_simulator *);
+
+/* Whether rounding in single precision could pass for evidence between the DAGs. */
+int abcd_needs_double_precision(const abcd_simulator *, const abcd_experiment *);
+
+#endif

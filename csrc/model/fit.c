@@ -1,0 +1,73 @@
+#include <math.h>
+
+#include "model/models.h"
+#include "runtime/scratch.h"
+
+enum { FAMILIES_PER_CHUNK = 2048, LARGE_FAMILY = 64 };
+
+typedef struct {
+    abcd_job *job;
+    const abcd_moments *moments;
+    const abcd_families *families;
+    double *slopes, *intercepts, *variances;
+    abcd_scratch scratch;
+} fit_work;
+
+/* Cholesky with the child last: its pivot is the residual sum of squares. Returns 0 if singular. */
+static double factorise(const fit_work *work, int32_t child, const int32_t *parents, int64_t k, double *lower) {
+    for (int64_t a = 0;; a++) {
+        if (a >= LARGE_FAMILY && abcd_job_stopped(work->job)) return 0;
+        int32_t variable = a < k ? parents[a] : child;
+        double *row = lower + a * (k + 1);
+        double whole = abcd_scatter(work->moments, child, variable, variable), left = whole;
+        for (int64_t b = 0; b < a; b++) {
+            const double *other = lower + b * (k + 1);
+            double sum = abcd_scatter(work->moments, child, variable, parents[b]);
+            for (int64_t i = 0; i < b; i++) sum -= row[i] * other[i];
+            row[b] = sum / other[b];
+            left -= row[b] * row[b];
+        }
+        if (!(left > ABCD_DEPENDENT_SHARE * whole)) return 0;
+        if (a == k) return left;
+        row[a] = sqrt(left);
+    }
+}
+
+static void fit_family(const fit_work *work, int64_t f, double *lower) {
+    const abcd_families *families = work->families;
+    int64_t first = families->parent_start[f], k = families->parent_start[f + 1] - first;
+    const int32_t child = families->child[f], *parents = families->parents + first;
+    const abcd_view *view = &work->moments->views[child];
+    double *slopes = work->slopes + first;
+    work->variances[f] = view->n_rows < (double)k + 2 ? 0 : factorise(work, child, parents, k, lower) / view->n_rows;
+    if (work->variances[f] == 0) return;
+    work->intercepts[f] = view->mean[child];
+    for (int64_t a = k - 1; a >= 0; a--) {
+        double sum = lower[k * (k + 1) + a];
+        for (int64_t b = a + 1; b < k; b++) sum -= lower[b * (k + 1) + a] * slopes[b];
+        slopes[a] = sum / lower[a * (k + 1) + a];
+        work->intercepts[f] -= slopes[a] * view->mean[parents[a]];
+    }
+}
+
+static int fit_chunk(void *context, int64_t chunk, int worker) {
+    const fit_work *work = context;
+    int64_t end = abcd_least((chunk + 1) * FAMILIES_PER_CHUNK, work->families->n);
+    for (int64_t f = chunk * FAMILIES_PER_CHUNK; f < end; f++) {
+        fit_family(work, f, abcd_scratch_of(&work->scratch, worker));
+        if (work->variances[f] == 0 && abcd_job_stopped(work->job)) return ABCD_STOPPED;
+    }
+    return ABCD_OK;
+}
+
+int abcd_fit(abcd_job *job, const abcd_moments *moments, const abcd_families *families, double *slopes,
+             double *intercepts, double *variances) {
+    size_t largest = 1;
+    for (int32_t f = 0; f < families->n; f++) {
+        size_t size = (size_t)(families->parent_start[f + 1] - families->parent_start[f]) + 1;
+        if (size > largest) largest = size;
+    }
+    fit_work work = {job, moments, families, slopes, intercepts, variances, {0}};
+    return abcd_parallel_with_scratch(job, abcd_chunks(families->n, FAMILIES_PER_CHUNK), fit_chunk, &work,
+                                      &work.scratch, largest * largest * sizeof(double));
+}

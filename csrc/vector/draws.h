@@ -1,0 +1,95 @@
+/* Random draws, one for each lane. */
+#ifndef ABCD_DRAWS_H
+#define ABCD_DRAWS_H
+
+#include "vector/functions.h"
+
+#define WORD_BITS BY_PRECISION(32, 64)
+
+typedef struct {
+    bits s[4];
+} generator;
+
+INLINE generator take_generator(const abcd_lane_random *random, int v) {
+    generator g;
+    UNROLLED for (int i = 0; i < 4; i++) g.s[i] = load_bits((const char *)random + AT(i, v) * sizeof(word));
+    return g;
+}
+
+INLINE void put_generator(abcd_lane_random *random, int v, generator g) {
+    UNROLLED for (int i = 0; i < 4; i++) {
+        bits state = g.s[i];
+        memcpy((char *)random + AT(i, v) * sizeof(word), &state, sizeof state);
+    }
+}
+
+INLINE bits rotated(bits x, int by) { return (x << by) | (x >> (WORD_BITS - by)); }
+
+/* xoshiro128++ or xoshiro256++ (Blackman and Vigna). */
+INLINE bits next_bits(generator *g) {
+    bits *s = g->s;
+    bits result = rotated(s[0] + s[3], BY_PRECISION(7, 23)) + s[0], shifted = s[1] << BY_PRECISION(9, 17);
+    s[2] ^= s[0];
+    s[3] ^= s[1];
+    s[1] ^= s[2];
+    s[0] ^= s[3];
+    s[2] ^= shifted;
+    s[3] = rotated(s[3], BY_PRECISION(11, 45));
+    return result;
+}
+
+/* Uniform on [1, 2), from the high bits. */
+INLINE vec one_to_two(bits random) { return as_vec((random >> (WORD_BITS - MANTISSA_BITS)) | BITS_OF_ONE); }
+
+/* Fill n rows of `out` with standard normals by Box-Muller; an odd n fills one row more. Drawing the
+ * uniforms first keeps each loop's chain of dependent steps short enough to overlap. */
+static void draw_normals(abcd_lane_random *random, int32_t n, real *out) {
+    n += n % 2;
+    for (int v = 0; v < N_VECTORS; v++) {
+        generator g = take_generator(random, v);
+        for (int32_t i = 0; i < n; i++) store(out + AT(i, v), as_vec(next_bits(&g)));
+        put_generator(random, v, g);
+    }
+    for (int32_t i = 0; i < n; i += 2) {
+        EACH_VECTOR(v) {
+            vec unit = 2 - one_to_two(load_bits(out + AT(i, v)));
+            store(out + AT(i, v), square_root(binary_log(unit) * (real)(-2 / LOG2_E)));
+        }
+    }
+    for (int32_t i = 0; i < n; i += 2) {
+        EACH_VECTOR(v) {
+            /* The doubled angle covers half the circle, and the lowest bit picks which half. */
+            bits random_bits = load_bits(out + AT(i + 1, v));
+            vec half_angle = (one_to_two(random_bits) - (real)1.5) * (real)1.5707963267948966;
+            vec radius = as_vec(load_bits(out + AT(i, v)) ^ (random_bits << (WORD_BITS - 1)));
+            vec s = sine(half_angle), twice = (radius + radius) * s;
+            store(out + AT(i, v), radius - twice * s);
+            store(out + AT(i + 1, v), twice * cosine(half_angle));
+        }
+    }
+}
+
+/* Fill one row with chi variates of at least 2 degrees of freedom (Marsaglia and Tsang's gamma). */
+static inline void draw_chi(abcd_lane_random *random, double degrees, real *out) {
+    double d = degrees / 2 - 1.0 / 3, c = 1 / sqrt(9 * d);
+    real normals[2 * ABCD_GROUP], uniforms[ABCD_GROUP];
+    for (uint32_t waiting = UINT32_MAX; waiting;) {
+        draw_normals(random, 2, normals);
+        for (int v = 0; v < N_VECTORS; v++) {
+            generator g = take_generator(random, v);
+            store(uniforms + AT(0, v), 2 - one_to_two(next_bits(&g)));
+            put_generator(random, v, g);
+        }
+        for (int lane = 0; lane < ABCD_GROUP; lane++) {
+            if (!(waiting >> lane & 1)) continue;
+            double z = normals[lane], root = 1 + c * z, cube = root * root * root, u = uniforms[lane];
+            if (root <= 0) continue;
+            if (u < 1 - 0.0331 * z * z * z * z || log(u) < z * z / 2 + d * (1 - cube + log(cube))) {
+                out[lane] = (real)sqrt(2 * d * cube);
+                waiting &= ~((uint32_t)1 << lane);
+            }
+        }
+    }
+}
+
+#endif

@@ -1,0 +1,95 @@
+/* The types `real`, `vec` and `bits`, and the few operations that C's operators do not give.
+ * A file in targets/ picks the instruction set. On the portable path a vector is one plain number. */
+#ifndef ABCD_LANES_H
+#define ABCD_LANES_H
+
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+#include "vector/loops.h"
+
+#define PRAGMA(text) _Pragma(#text)
+#if defined(__clang__)
+#define BEGIN_TARGET(features) \
+    PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
+#define END_X86_TARGET PRAGMA(clang attribute pop)
+#else
+#define BEGIN_TARGET(features) PRAGMA(GCC target(features))
+#define END_X86_TARGET
+#endif
+
+#ifdef SINGLE_PRECISION
+typedef float real;
+typedef uint32_t word;
+#define BY_PRECISION(in_single, in_double) in_single
+#else
+typedef double real;
+typedef uint64_t word;
+#define BY_PRECISION(in_single, in_double) in_double
+#endif
+
+#if defined(TARGET_AVX512)
+#include <immintrin.h>
+BEGIN_TARGET("avx512f,avx512dq,avx512bw,avx512vl,avx2,fma")
+#define END_TARGET END_X86_TARGET
+#define VECTOR_BYTES 64
+#define INTRINSIC(name) BY_PRECISION(_mm512_##name##_ps, _mm512_##name##_pd)
+#elif defined(TARGET_AVX2)
+#include <immintrin.h>
+BEGIN_TARGET("avx2,fma")
+#define END_TARGET END_X86_TARGET
+#define VECTOR_BYTES 32
+#define INTRINSIC(name) BY_PRECISION(_mm256_##name##_ps, _mm256_##name##_pd)
+#elif defined(TARGET_NEON)
+#include <arm_neon.h>
+#define END_TARGET
+#define VECTOR_BYTES 16
+#define INTRINSIC(name) BY_PRECISION(v##name##q_f32, v##name##q_f64)
+#else
+#define END_TARGET
+#endif
+
+#ifdef VECTOR_BYTES
+#define INLINE static inline __attribute__((always_inline))
+#define WIDTH (VECTOR_BYTES / BY_PRECISION(4, 8))
+#define UNROLLED PRAGMA(GCC unroll 16)
+typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
+typedef word bits __attribute__((vector_size(VECTOR_BYTES)));
+typedef float floats __attribute__((vector_size(4 * WIDTH)));
+INLINE vec splat(real value) { return value - (vec){0}; }
+INLINE vec larger(vec a, vec b) { return INTRINSIC(max)(a, b); }
+INLINE vec square_root(vec a) { return INTRINSIC(sqrt)(a); }
+INLINE floats to_floats(vec a) { return __builtin_convertvector(a, floats); }
+#else
+#define INLINE static inline
+#define WIDTH 1
+#define UNROLLED
+typedef real vec;
+typedef word bits;
+typedef float floats;
+INLINE vec splat(real value) { return value; }
+INLINE vec larger(vec a, vec b) { return a > b ? a : b; }
+INLINE vec square_root(vec a) { return BY_PRECISION(sqrtf, sqrt)(a); }
+INLINE floats to_floats(vec a) { return (float)a; }
+#endif
+
+#define N_VECTORS (ABCD_GROUP / WIDTH)
+#define EACH_VECTOR(v) UNROLLED for (int v = 0; v < N_VECTORS; v++)
+/* Where vector v of row i starts, in an array of shape (n, ABCD_GROUP). */
+#define AT(i, v) ((ptrdiff_t)(i) * ABCD_GROUP + (v) * WIDTH)
+
+#define DEFINE_LOAD(name, type) \
+    INLINE type name(const void *from) { \
+        type value; \
+        memcpy(&value, from, sizeof value); \
+        return value; \
+    }
+DEFINE_LOAD(load, vec)
+DEFINE_LOAD(load_bits, bits)
+
+INLINE void store(real *to, vec value) { memcpy(to, &value, sizeof value); }
+INLINE bits as_bits(vec value) { return load_bits(&value); }
+INLINE vec as_vec(bits value) { return load(&value); }
+
+#endif

@@ -1,0 +1,70 @@
+/* The vector inner loops. Each is written once, and compiled in targets/ for every instruction set.
+ *
+ * Lanes run across rows or simulated data sets, so no loop needs a horizontal sum. They come in groups
+ * of ABCD_GROUP whatever the vector width, which keeps layouts and random streams the same on every
+ * instruction set: an array of shape (n, ABCD_GROUP) holds one value for each lane. */
+#ifndef ABCD_LOOPS_H
+#define ABCD_LOOPS_H
+
+#include <stdint.h>
+
+#include "runtime/job.h"
+#include "runtime/random.h"
+
+#define ABCD_GROUP 32
+#define ABCD_PANEL_STRIDE 136 /* not a power of two, so that a panel's rows spread over the cache */
+#define ABCD_PANEL_MULTIPLE 16
+
+typedef struct abcd_equations abcd_equations;
+typedef struct abcd_models abcd_models;
+typedef struct abcd_simulator abcd_simulator;
+typedef struct abcd_experiment abcd_experiment;
+typedef struct abcd_classes abcd_classes;
+
+/* A xoshiro++ generator for each lane. Single precision uses the first half of the words. */
+typedef struct {
+    uint64_t words[4 * ABCD_GROUP];
+} abcd_lane_random;
+
+static inline void abcd_seed_lanes(abcd_lane_random *random, uint64_t seed) {
+    for (int i = 0; i < 4 * ABCD_GROUP; i++) random->words[i] = abcd_random_bits(&seed);
+}
+
+/* Run an experiment in each lane, under the DAG truth[lane], and write every DAG's log2 likelihood less
+ * the lane's largest: (T, ABCD_GROUP). Equal truths must be adjacent. */
+typedef void (*abcd_simulate)(const abcd_simulator *, const abcd_experiment *, const int32_t *truth,
+                              abcd_lane_random *, void *scratch, float *log_ratios);
+
+typedef struct {
+    /* out += left' right, for panels of n_rows; with `upper`, most of the lower triangle is skipped. */
+    void (*add_products)(const double *left, const double *right, int n_rows, int n_left, int n_right,
+                         int upper, double *out);
+    /* Draw one row in each lane into x: (p + 1, ABCD_GROUP). */
+    void (*sample)(const abcd_equations *, abcd_lane_random *, double *x);
+    /* From x and the all-ones-where-free mask, both (p, ABCD_GROUP), write (T, ABCD_GROUP) densities.
+     * `constants` holds each family's 1 / sqrt(2 v) and -ln(2 pi v) / 2; `terms` is (F, ABCD_GROUP). */
+    void (*log_densities)(const abcd_models *, const double *constants, const double *x,
+                          const uint64_t *is_free, double *terms, double *out);
+    abcd_simulate simulate;
+} abcd_double_loops;
+
+/* A table is one simulated result as (T, ABCD_GROUP) log ratios in 16 bits. The greedy loop is bound by
+ * reading tables, and recomputing their exponentials is quicker than reading those too. */
+typedef struct {
+    abcd_simulate simulate;
+    void (*make_table)(const float *log_ratios, int32_t n_dags, uint16_t *table);
+    /* The bits by which the table would move the belief about the classes, summed over lanes. */
+    double (*divergence)(const uint16_t *table, const float *belief, const abcd_classes *, float *scratch);
+    void (*update_belief)(const uint16_t *table, int32_t n_dags, float *belief);
+    /* Each lane's divergence from the prior, and the entropy left. Overwrites log_ratios. */
+    void (*conclude)(float *log_ratios, const float *log_prior, const abcd_classes *,
+                     const float *log_class_prior, float *divergence, float *entropy);
+    /* The sum over m of weights[m] (1 - exp(-rows rates[m])); n is a multiple of ABCD_GROUP. */
+    double (*decay_gain)(const float *weights, const float *rates, int64_t n, float rows);
+    void (*decay)(float *weights, const float *rates, int64_t n, float rows);
+} abcd_single_loops;
+
+const abcd_double_loops *abcd_double_loops_for(const abcd_job *);
+const abcd_single_loops *abcd_single_loops_for(const abcd_job *);
+
+#endif

@@ -1,0 +1,3 @@
+#define TARGET_PORTABLE
+#define LOOPS abcd_double_portable
+#include "vector/double_loops.h"

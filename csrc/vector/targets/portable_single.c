@@ -1,0 +1,3 @@
+#define TARGET_PORTABLE
+#define LOOPS abcd_single_portable
+#include "vector/single_loops.h"
