@@ -10,6 +10,7 @@ import numpy as np
 from .._base.checks import Bools, Floats, one_of
 from .._base.frozen import Frozen
 from .._base.names import Name, Names, listing, matching_order
+from .annotated import anndata_table, is_anndata
 from .arrays import mask_of, table_of
 from .labels import label_list, read_labels
 from .table import MISSING_REMEDY, Table
@@ -20,7 +21,7 @@ class Dataset(Frozen):
 
     Parameters
     ----------
-    values : array, sparse matrix or data frame of shape (n, p)
+    values : array, sparse matrix, data frame or AnnData of shape (n, p)
         A row for each sample and a column for each variable. It is copied.
     targets : sequence of length n, or the name of a column, optional
         What was set in each row: None, a label such as ``"Mek"``, ``"A+B"`` or ``"ctrl"``, or a
@@ -64,9 +65,46 @@ class Dataset(Frozen):
     ) -> None:
         if targets is not None and intervened is not None:
             raise ValueError("give either targets or intervened, not both")
-        table = table_of(values, targets, names)
+        if not is_anndata(values):
+            table = table_of(values, targets, names)
+        elif names is None:
+            table = anndata_table(values, targets, None, None)
+        else:
+            raise ValueError("an AnnData has its own names: to choose genes, use Dataset.from_anndata")
         mask = None if intervened is None else mask_of(intervened, values, table)
         self._set(**vars(labelled(table, controls, unknown_targets, mask)))
+
+    @classmethod
+    def from_anndata(
+        cls,
+        adata: Any,
+        targets: Any = None,
+        *,
+        columns: Iterable[Name] | None = None,
+        layer: str | None = None,
+        controls: Any = None,
+        unknown_targets: str = "raise",
+    ) -> Dataset:
+        """Take chosen genes from an AnnData, which may be sparse, dense or backed.
+
+        Parameters
+        ----------
+        adata : anndata.AnnData of shape (n, genes)
+        targets : str, or sequence of length n, optional
+            The column of ``adata.obs`` that says what was set, or the labels themselves.
+        columns : sequence of str, optional
+            The genes to keep, in this order; by default all. Only these are made dense. A cell that sets
+            another gene has an unknown target.
+        layer : str, optional
+            The layer to read in place of ``adata.X``.
+        controls, unknown_targets
+            As in `Dataset`.
+
+        Returns
+        -------
+        Dataset
+        """
+        return labelled(anndata_table(adata, targets, columns, layer), controls, unknown_targets)
 
     def __len__(self) -> int:
         return len(self.values)

@@ -209,7 +209,7 @@ def read_labels(
         elif not meaning.blank:
             control_labels.append(label)
         elif label != ():
-            n_blank += counts[code]
+            n_blank += int(counts[code])
     if not known.all() and not drop_unknown:
         unknown = [(label, int(counts[code])) for label, code in code_of.items() if not known[code]]
         raise ValueError(_unknown_message(unknown, names, any_left_out))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .._base.checks import Floats
 from .._base.memory import require_memory
-from .._base.names import Name, Names, listing, plain_name, position, positions_by_name
+from .._base.names import Name, Names, listing, plain_name
 from .labels import folded
 
 MISSING_REMEDY = "fill in or remove such rows, or leave the column out"
@@ -29,28 +29,42 @@ def require_room(n_rows: int, p: int) -> None:
     require_memory(10.0 * n_rows * p, f"{n_rows:,} rows of {p:,} variables", "choose fewer columns")
 
 
-def find_columns(wanted: Any, header: Sequence[Name], argument: str) -> list[int]:
-    """Return where each wanted name stands: as it is spelled, or else ignoring case and outer spaces."""
+def name_list(wanted: Any, argument: str) -> list[Name]:
     if isinstance(wanted, set | frozenset):
         raise TypeError(f"{argument} must be in a fixed order, so give a list and not a set")
+    names = [plain_name(name) for name in ([wanted] if names_a_column(wanted) else wanted)]
+    for name in names:
+        if not isinstance(name, Hashable) or isinstance(name, bool):
+            raise TypeError(f"{argument} must hold the names of columns, not {name!r}")
+    return names
+
+
+def find_columns(wanted: Any, header: Sequence[Name], argument: str) -> list[int]:
+    """Return where each wanted name stands: as it is spelled, or else ignoring case and outer spaces."""
     exact: dict[Name, list[int]] = {}
     loose: dict[str, list[int]] = {}
     for place, name in enumerate(header):
         exact.setdefault(name, []).append(place)
         loose.setdefault(folded(name), []).append(place)
     found: dict[int, None] = {}
-    for name in [wanted] if names_a_column(wanted) else wanted:
-        if isinstance(name, bool) or type(name).__hash__ is None or isinstance(plain_name(name), bool):
-            raise TypeError(f"{argument} must hold the names of columns, not {name!r}")
+    for name in name_list(wanted, argument):
         places = exact.get(name) or loose.get(folded(name))
-        places = places or [position(name, positions_by_name(header), f"in {argument}, the name")]
+        if not places:
+            import difflib
+
+            close = difflib.get_close_matches(folded(name), loose, n=1)
+            hint = f"did you mean {header[loose[close[0]][0]]!r}? " if close else ""
+            raise ValueError(
+                f"{argument} names {name!r}, which is not a column: "
+                f"{hint}the columns are {listing(header) or 'none'}"
+            )
         if len(places) > 1:
             raise ValueError(
-                f"in {argument}, {plain_name(name)!r} could be any of the columns "
+                f"in {argument}, {name!r} could be any of the columns "
                 f"{listing(place + 1 for place in places)} (counting from 1): rename all but one"
             )
         if places[0] in found:
-            raise ValueError(f"{argument} lists {plain_name(name)!r} twice")
+            raise ValueError(f"{argument} lists {name!r} twice")
         found[places[0]] = None
     return list(found)
 

@@ -1,0 +1,182 @@
+"""The rows below a header, as a table."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._base.names import Names, listing
+from .._base.warning import warn
+from .decoding import line_number
+from .labels import MISSING_WORDS, folded
+from .layout import Layout
+from .scanner import LABEL, ROW_NAME, SKIP, Rows, Scanner, is_number
+from .table import MISSING_REMEDY, Table, find_columns, names_a_column, require_distinct, require_room
+
+_COUNTER_NAMES = frozenset(["x", "v1", "index", "id", "row", "no", "#", "sample", "cell", "level_0"])
+_SUMMARY_NAMES = frozenset(["total", "sum", "mean", "average", "median", "sd", "std"])
+
+
+def delimited_table(layout: Layout, targets: Any, columns: Any, decimal: str | None) -> Table:
+    scanner, header, _ = layout
+    label = find_columns(targets, header, "targets")[0] if names_a_column(targets) else None
+    named = [place for place, name in enumerate(header) if name != "" and place != label]
+    chosen = named if columns is None else [j for j in find_columns(columns, header, "columns") if j != label]
+    if not chosen:
+        raise ValueError(f"there is no variable to read: the columns are {listing(header)}")
+    require_distinct(header, chosen, "in the header")
+    roles = [SKIP] * len(header)
+    if named and named[0] > 0:
+        roles[named[0] - 1] = ROW_NAME
+    for column, place in enumerate(chosen):
+        roles[place] = column
+    if label is not None:
+        roles[label] = LABEL
+
+    rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
+    if decimal is None and (decimal := _mark_beside_groups(scanner, rows.first_form)):
+        rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
+    names = tuple(header[place] for place in chosen)
+    if columns is None:
+        _require_names(layout, rows, roles, named[0])
+        _doubt_counter(names[0], rows)
+    _doubt_row_names(scanner, rows, names if targets is None else ())
+    if label is not None:
+        targets = _labels(scanner, rows)
+    explain = partial(_explain, layout, rows, chosen, targets is None)
+    return Table(rows.values, names, targets, tuple(header[place] for place in named), explain)
+
+
+def _line(scanner: Scanner, at: int) -> str:
+    return f"line {line_number(scanner.text, at):,}"
+
+
+def _shown(scanner: Scanner, at: int) -> str:
+    return f"{scanner.cell(at)!r:.60} on {_line(scanner, at)}"
+
+
+def _scan(layout: Layout, roles: list[int], least_width: int, decimal: str | None) -> Rows:
+    scanner, header, body = layout
+    size = len(scanner.text)
+    capacity = min(line_number(scanner.text, size), size // least_width + 1) + 1
+    require_room(capacity, max(roles) + 1)
+    rows = scanner.scan(body, roles, least_width, decimal, capacity)
+    if rows.fault == "unclosed quote":
+        raise ValueError(
+            f'{_line(scanner, rows.at)} opens a quote (") that is never closed: remove or close it'
+        )
+    if rows.fault:
+        cells = scanner.row(rows.at)[0]
+        remedy = (
+            "fill in the row, or remove it if it is a note or was cut short"
+            if len(cells) < len(header)
+            else f"put quotes around any label or number that holds {scanner.separator!r}"
+        )
+        raise ValueError(
+            f"the header has {len(header):,} fields, but {_line(scanner, rows.at)} has {len(cells):,} "
+            f"({listing(cells, 3):.80}): {remedy}"
+        )
+    return rows
+
+
+def _mark_beside_groups(scanner: Scanner, forms: dict[str, int]) -> str | None:
+    """Return the decimal mark if the other one, which the scan also took as decimal, parts thousands."""
+    point = forms.get("12.5", forms.get("1,234.5"))
+    comma = forms.get("12,5", forms.get("1.234,5"))
+    if point is not None and comma is not None:
+        raise ValueError(
+            f"the file mixes decimal points ({_shown(scanner, point)}) and commas "
+            f"({_shown(scanner, comma)}): use one mark throughout"
+        )
+    if "1,234" in forms and "1,234.5" in forms:
+        return "."
+    if "1.234" in forms and "1.234,5" in forms:
+        return ","
+    # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
+    semicolons = scanner.separator == ";"
+    doubtful = None
+    if "1,234" in forms and comma is None and (point is not None or "1.234" in forms or not semicolons):
+        doubtful = forms["1,234"]
+    elif "1.234" in forms and point is None and (comma is not None or (semicolons and "1234" in forms)):
+        doubtful = forms["1.234"]
+    if doubtful is not None:
+        raise ValueError(
+            f"the mark in {_shown(scanner, doubtful)} could part decimals or thousands: "
+            'say which mark is the decimal one, with decimal="." or decimal=","'
+        )
+    return None
+
+
+def _labels(scanner: Scanner, rows: Rows) -> list[str]:
+    starts = rows.starts[:, 1]
+    if (absent := starts < 0).any():
+        warn(
+            f"{_line(scanner, rows.starts[absent.argmax(), 0])} ends before its label. Such rows "
+            f"({absent.sum():,} in all) are read as observations: check that they were not cut short"
+        )
+    return list(map(scanner.cell, starts.tolist()))
+
+
+def _require_names(layout: Layout, rows: Rows, roles: list[int], first_named: int) -> None:
+    """Columns without a name are row names if they stand first. Elsewhere they must be empty."""
+    for place, at in enumerate(rows.first_filled.tolist()):
+        if at < 0 or layout.header[place] != "" or roles[place] == LABEL:
+            continue
+        cell = layout.scanner.cell(at)
+        if place < first_named and not (is_number(cell) and not cell.isdecimal()):
+            continue
+        found = f"column {place + 1} (counting from 1) has no name, but holds {_shown(layout.scanner, at)}"
+        if place > first_named:
+            raise ValueError(f"{found}: name it, or choose the variables with columns=")
+        warn(f"{found}. It is left out as row names: if it is a variable, name it")
+
+
+def _doubt_counter(name: Any, rows: Rows) -> None:
+    first = rows.values[:, 0]
+    if len(first) > (2 if folded(name) in _COUNTER_NAMES else 9) and np.array_equal(
+        first[1:], first[:-1] + 1
+    ):
+        warn(f"column {name!r} only counts the rows, but is read as a variable: leave it out with columns=")
+
+
+def _doubt_row_names(scanner: Scanner, rows: Rows, unlabelled: Names) -> None:
+    starts = rows.starts[:, 2]
+    if not len(starts) or starts[-1] < 0:
+        return
+    if folded(scanner.cell(starts[-1])) in _SUMMARY_NAMES:
+        warn(
+            f"the row called {_shown(scanner, starts[-1])} is read as a sample: if it is a summary, remove it"
+        )
+    variables = {folded(name) for name in unlabelled if not is_number(str(name))}
+    if variables and (shared := variables & set(map(folded, set(map(scanner.cell, starts.tolist()))))):
+        warn(
+            f"some row names are also variables ({listing(sorted(shared), 3)}), but every row is read as an "
+            'observation: if they say what was set, pass targets=""'
+        )
+
+
+def _explain(layout: Layout, rows: Rows, chosen: list[int], unlabelled: bool, row: int, column: int) -> str:
+    at = rows.starts[row, 0]
+    name = layout.header[chosen[column]]
+    cell = layout.scanner.row(at)[0][chosen[column]]
+    line = _line(layout.scanner, at)
+    numbers = np.isfinite(rows.values)
+    if not numbers[:, column].any() and (numbers.any() or len(numbers) > 1):
+        filled = rows.first_filled[chosen[column]]
+        found = (
+            f"is empty from {line} on"
+            if filled < 0
+            else f"holds text, such as {_shown(layout.scanner, filled)}"
+        )
+        as_labels = f"if it says what was set, pass targets={name!r}; otherwise " * unlabelled
+        return f"column {name!r} {found}: {as_labels}choose the variables with columns="
+    if folded(cell) in MISSING_WORDS:
+        return f"column {name!r} has a missing value{f' ({cell!r})' * bool(cell)} on {line}: {MISSING_REMEDY}"
+    if not numbers[row].any() and len(chosen) > 1:
+        return (
+            f"{line} holds no numbers (column {name!r} has {cell!r:.60}): "
+            "if it gives units, a note or a second header, remove it"
+        )
+    return f"column {name!r} has {cell!r:.60} on {line}, which is not a finite number: correct it"

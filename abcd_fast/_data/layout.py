@@ -1,0 +1,180 @@
+"""Find a table's separator and header from its first rows."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._base.names import Name, Names
+from .._base.warning import warn
+from .decoding import line_number
+from .labels import folded
+from .scanner import Scanner, is_number
+
+_SEPARATORS = "\t;,| "
+_SAMPLE_BYTES, _SAMPLE_ROWS, _EXTRA_ROWS = 2**15, 400, 8
+_NOT_NAMES = frozenset(["", "NA", "NaN", "nan", "N/A"])
+# What pandas and readr call a column of row names once it has been read and saved again.
+_NAMELESS = re.compile(r"Unnamed: \d+(\.\d+)*|\.\.\.\d+")
+_WHOLE = re.compile(r"\d+", re.ASCII)
+
+
+class Layout(NamedTuple):
+    scanner: Scanner
+    header: Names  # "" for a column without a name
+    body: int  # where the rows start
+
+
+class _Row(NamedTuple):
+    start: int
+    end: int
+    cells: list[str]
+    numbers: frozenset[int]  # the columns that hold one
+
+
+def find_layout(text: bytes, wanted: Sequence[Name], separator: str | None = None) -> Layout:
+    """Lay out a table whose header holds the `wanted` names."""
+    start = 0
+    if stated := re.match(rb'"?sep=([\t;,| :])"?[\t;,]*[\r\n]', text):
+        separator, start = stated[1].decode(), stated.end()
+    if not re.compile(rb'[^\s,;|"]').search(text, start):
+        raise ValueError("the file is empty")
+    readings = []
+    for candidate in separator or _SEPARATORS:
+        scanner = Scanner(text, candidate)
+        if rows := _sample(scanner, start):
+            body = _body(rows)
+            top = _header_row(rows, body, wanted)
+            readings.append((_merit(scanner, rows, top), scanner, rows, body, top))
+    if not readings:
+        raise ValueError("the file is empty")
+    _, scanner, rows, body, top = max(readings, key=lambda reading: reading[0])
+    if not _is_header(top, body, wanted, text):
+        warn(f"line {line_number(text, top.start)} holds numbers, not names: variables are called 0, 1, ...")
+        return Layout(scanner, tuple(range(_filled_width(top.cells))), top.start)
+    header = [_clean(cell) for cell in top.cells]
+    if header[0] == "#" and scanner.separator == " ":  # numpy.savetxt comments its header out
+        del header[0]
+    else:
+        header[0] = header[0].removeprefix("# ")
+    if _has_row_names(header, [row for row in rows if row.start >= top.end], wanted, text):
+        header.insert(0, "")
+    return Layout(scanner, tuple(header), top.end)
+
+
+def _sample(scanner: Scanner, at: int) -> list[_Row]:
+    rows: list[_Row] = []
+    n_extra = 0
+    while at < len(scanner.text) and len(rows) < _SAMPLE_ROWS and n_extra < _EXTRA_ROWS:
+        cells, end = scanner.row(at)
+        if any(cells):
+            rows.append(_Row(at, end, cells, frozenset(j for j, cell in enumerate(cells) if is_number(cell))))
+            n_extra += at > _SAMPLE_BYTES
+        at = end
+    return rows
+
+
+def _body(rows: list[_Row]) -> list[_Row]:
+    """Return rows that are surely data: those with numbers, in the later half of the sample."""
+    numeric = [row for row in rows if row.numbers]
+    return [row for row in numeric if 2 * row.end > numeric[0].start + numeric[-1].end]
+
+
+def _merit(scanner: Scanner, rows: list[_Row], top: _Row) -> tuple[float, float]:
+    """The right separator leaves the most text inside numbers, in rows as wide as the header."""
+    table = [row for row in rows if row.start >= top.start]
+    in_numbers = sum(len(row.cells[j]) + 1 for row in table for j in row.numbers)
+    regular = all(len(row.cells) > 1 and abs(len(row.cells) - len(top.cells)) <= 1 for row in table)
+    trust = 1 if regular else 0.75
+    headless = len(top.numbers) == len(top.cells) and top is not rows[0]
+    if headless or (len(top.cells) == 1 and "," in top.cells[0]):
+        trust *= 0.7
+    if scanner.separator == " ":
+        # Spaces also stand in names and titles, and a run of tabs would lose its blank cells.
+        tabbed = b"\t" in scanner.text[top.start : top.end]
+        trust = 0.9 if regular and len(table) > 1 and not tabbed else 0.1
+    return trust * in_numbers, trust * len(top.cells) * (not in_numbers)
+
+
+def _header_row(rows: list[_Row], body: list[_Row], wanted: Sequence[Name]) -> _Row:
+    """Return the header, below any title; or the first row of numbers, if no header stands above it."""
+    if not body:
+        return max(rows, key=lambda row: sum(map(bool, row.cells)))
+    counts = Counter(column for row in body for column in row.numbers)
+    numeric = {column for column, count in counts.items() if 2 * count >= len(body)} or set(counts)
+    filled = sorted({column for row in body for column, cell in enumerate(row.cells) if cell})
+    first = next(
+        (
+            row
+            for row in rows
+            if len(row.cells) > max(numeric) and 2 * len(row.numbers & numeric) > len(numeric)
+        ),
+        body[0],
+    )
+    enough = max(len(numeric) - 1, min(len(numeric), 2))
+    wide = [row for row in rows if 1 + sum(map(bool, row.cells[1:])) >= enough]
+    if keys := set(map(folded, wanted)):
+        for row in wide:
+            if (row.start <= first.start or not row.numbers) and keys <= set(map(folded, row.cells)):
+                return row
+    above = [row for row in wide if row.start < first.start]
+    for row in above:
+        if len(row.cells) > filled[-1] and all(row.cells[j] not in _NOT_NAMES for j in filled[1:] or filled):
+            return row
+    return next((row for row in reversed(above) if not row.numbers), first)
+
+
+def _is_header(top: _Row, body: list[_Row], wanted: Sequence[Name], text: bytes) -> bool:
+    """Tell numbers that name columns from a first row of data."""
+    below = [row for row in body if row.start > top.start]
+    numeric = frozenset.intersection(*(row.numbers for row in below)) if below else top.numbers
+    words = {folded(cell) for j, cell in enumerate(top.cells) if j not in top.numbers}
+    named = any(top.cells[j] not in _NOT_NAMES for j in numeric - top.numbers if j < len(top.cells))
+    if named or not top.numbers or not words.isdisjoint(map(folded, wanted)):
+        return True
+    numbers = [top.cells[j] for j in sorted(top.numbers)]
+    if not all(map(_WHOLE.fullmatch, numbers)) or len(set(numbers)) < len(numbers):
+        return False
+    counting = numbers in ([str(first + k) for k in range(len(numbers))] for first in (0, 1))
+    fractional = any(not _WHOLE.fullmatch(row.cells[j]) for row in below for j in row.numbers & top.numbers)
+    if not top.cells[0] or fractional or (counting and len(numbers) > 2):
+        return True
+    raise ValueError(
+        f"line {line_number(text, top.start)} holds whole numbers, which could be names or data: "
+        "give the columns names that are not numbers"
+    )
+
+
+def _has_row_names(header: list[str], rows: list[_Row], wanted: Sequence[Name], text: bytes) -> bool:
+    """R's write.table gives the header no field for the row names."""
+    if not rows or any(len(row.cells) != len(header) + 1 for row in rows):
+        return False
+    if not any(row.cells[-1] for row in rows):
+        # A separator ends each row, unless the last column holds labels that are all blank so far.
+        labels_last = bool(wanted) and folded(header[-1]) == folded(wanted[0])
+        if not labels_last or not all(len(header) - 1 in row.numbers for row in rows):
+            return False
+        if any(0 in row.numbers and not _WHOLE.fullmatch(row.cells[0]) for row in rows):
+            return False
+    firsts = [row.cells[0] for row in rows]
+    if len(set(firsts)) < len(firsts) or any(
+        is_number(cell) and not _WHOLE.fullmatch(cell) for cell in firsts
+    ):
+        raise ValueError(
+            f"line {line_number(text, rows[0].start)} has one field more than the header, and the first "
+            "column does not look like row names: give each column a name"
+        )
+    return True
+
+
+def _filled_width(cells: list[str]) -> int:
+    return max(column for column, cell in enumerate(cells) if cell) + 1
+
+
+def _clean(cell: str) -> str:
+    import unicodedata
+
+    name = unicodedata.normalize("NFC", cell).strip("\ufeff\u200b").strip()
+    return "" if _NAMELESS.fullmatch(name) else name
