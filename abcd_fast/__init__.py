@@ -3,5 +3,6 @@
 from ._base.warning import AbcdWarning
 from ._data import Dataset, read_table
 from ._graph import EssentialGraph, essential_graph
+from ._learn import log_evidence
 
-__all__ = ["AbcdWarning", "Dataset", "EssentialGraph", "essential_graph", "read_table"]
+__all__ = ["AbcdWarning", "Dataset", "EssentialGraph", "essential_graph", "log_evidence", "read_table"]
