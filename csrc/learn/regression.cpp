@@ -1,0 +1,123 @@
+#include "learn/regression.hpp"
+
+#include <map>
+
+namespace abcd {
+
+// Cholesky's method on `columns_`, for the first `n_pivots` of them; the rest are left as residuals.
+void Regression::factor(int32_t view, size_t n_pivots) {
+    size_t k = columns_.size();
+    if (lower_.size() < k * k) {
+        lower_.resize(k * k);
+        floors_.resize(k);
+        inverse_roots_.resize(k);
+    }
+    for (size_t i = 0; i < k; i++) {
+        double *row = &lower_[i * k];
+        for (size_t j = 0; j <= i; j++) row[j] = abcd_scatter(&moments_, view, columns_[i], columns_[j]);
+        floors_[i] = floor(view, row[i]);
+        for (size_t j = 0; j <= i; j++) {
+            const double *other = &lower_[j * k];
+            double sum = row[j];
+            for (size_t m = 0, end = std::min(j, n_pivots); m < end; m++) sum -= row[m] * other[m];
+            row[j] = j < i && j < n_pivots ? sum * inverse_roots_[j] : sum;
+        }
+        if (i < n_pivots) inverse_roots_[i] = row[i] > floors_[i] ? 1 / std::sqrt(row[i]) : 0;
+        watch_.worked((i + 1) * (i + 4 + moments_.views[view].n_removed));
+    }
+}
+
+Residuals Regression::residuals(int32_t view, const Nodes &given, int32_t a, int32_t b) {
+    columns_ = given;
+    columns_.push_back(a);
+    columns_.push_back(b);
+    size_t i = given.size(), k = i + 2;
+    factor(view, i);
+    auto n_passed_over = std::count(inverse_roots_.begin(), inverse_roots_.begin() + i, 0.0);
+    return {std::max(lower_[i * k + i], floors_[i]), lower_[k * k - 2],
+            std::max(lower_[k * k - 1], floors_[i + 1]), int32_t(i - n_passed_over)};
+}
+
+double Regression::residual_scatter(int32_t child, const Nodes &parents) {
+    return residuals(child, parents, child, child).aa;
+}
+
+bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) {
+    size_t k = family.size();
+    if (!has_room(view, k - 1)) return false;
+    columns_ = family;
+    factor(view, k);
+    // A column's residual given all the others is 1 over its diagonal entry in the inverse. A pivot that
+    // failed is raised to a sliver of its floor, so that the columns it depends on show up too.
+    for (size_t i = 0; i < k; i++)
+        if (inverse_roots_[i] == 0) inverse_roots_[i] = 1 / std::sqrt(1e-4 * floors_[i]);
+    culprits_.clear();
+    work_.resize(k);
+    for (size_t j = 0; j < k; j++) {
+        double precision = 0;
+        for (size_t i = j; i < k; i++) {
+            double sum = i == j;
+            for (size_t m = j; m < i; m++) sum -= lower_[i * k + m] * work_[m];
+            work_[i] = sum * inverse_roots_[i];
+            precision += work_[i] * work_[i];
+        }
+        if (!(precision * floors_[j] < 1)) culprits_.push_back(family[j]);
+    }
+    if (culprits_.size() > 1 && dependence_is_real(view, k - 1))
+        for (int32_t column : culprits_) dependent[column] = true;
+    return culprits_.empty();
+}
+
+ForwardSelection::ForwardSelection(const abcd_moments &moments, const Regression &regression, Watch &watch)
+    : moments_(moments), regression_(regression), watch_(watch), p_(moments.p), levels_(3 * p_) {
+    std::map<std::pair<const double *, const double *>, int32_t> known;
+    for (int32_t child = 0; child < moments.p; child++) {
+        const abcd_view &view = moments.views[child];
+        auto [entry, is_new] = known.try_emplace({view.scatter, view.n_removed ? view.removed : nullptr},
+                                                 int32_t(diagonals_.size()));
+        diagonal_of_.push_back(entry->second);
+        if (!is_new) continue;
+        std::vector<double> &diagonal = diagonals_.emplace_back(p_);
+        for (int32_t a = 0; a < moments.p; a++) diagonal[a] = abcd_scatter(&moments, child, a, a);
+        watch_.worked(p_ * (1 + view.n_removed));
+    }
+}
+
+void ForwardSelection::read_row(int32_t variable, double *row) const {
+    const abcd_view &view = moments_.views[child_];
+    if (view.n_removed == 0)
+        std::copy_n(view.scatter + variable * p_, p_, row);
+    else
+        for (int32_t b = 0; b < moments_.p; b++) row[b] = abcd_scatter(&moments_, child_, variable, b);
+    watch_.worked(p_ * (1 + depth_ + view.n_removed));
+}
+
+void ForwardSelection::start(int32_t child) {
+    child_ = child;
+    depth_ = 0;
+    std::copy_n(diagonals_[diagonal_of_[child]].data(), p_, level(0) + p_);
+    read_row(child, level(0) + 2 * p_);
+}
+
+void ForwardSelection::push(int32_t parent) {
+    const size_t p = p_;
+    if (levels_.size() < 3 * p * (depth_ + 2)) levels_.resize(3 * p * (depth_ + 2));
+    double *__restrict row = level(depth_ + 1);
+    read_row(parent, row);
+    for (size_t depth = 1; depth <= depth_; depth++) {
+        const double *earlier = level(depth), weight = earlier[parent];
+        for (size_t i = 0; i < p; i++) row[i] -= weight * earlier[i];
+    }
+    const double *scatter = scatters(), *product = products();
+    const double scale = scatter[parent] > floor(parent) ? 1 / std::sqrt(scatter[parent]) : 0;
+    const double with_child = row[child_] * scale;
+    for (size_t i = 0; i < p; i++) {
+        double entry = row[i] * scale;
+        row[i] = entry;
+        row[p + i] = scatter[i] - entry * entry;
+        row[2 * p + i] = product[i] - entry * with_child;
+    }
+    depth_++;
+}
+
+} // namespace abcd

@@ -1,0 +1,89 @@
+// Least squares on scatter matrices, as the structure searches need it.
+#ifndef ABCD_REGRESSION_HPP
+#define ABCD_REGRESSION_HPP
+
+#include <cmath>
+
+#include "graph/dag_class.hpp"
+#include "graph/status.hpp"
+#include "model/moments.h"
+
+namespace abcd {
+
+// What is left of two variables a and b, once others are regressed out.
+struct Residuals {
+    double aa, ab, bb;
+    int32_t rank; // of those others
+};
+
+// Regressions on a few columns of one view. A view is named by the child that it belongs to.
+class Regression {
+  public:
+    Regression(const abcd_moments &moments, Watch &watch) : moments_(moments), watch_(watch) {}
+
+    double n_rows(int32_t view) const { return moments_.views[view].n_rows; }
+
+    // The least residual scatter that counts as real. It is stricter than the fit's, so that rounding cannot
+    // make the two disagree. Columns are standardised, so one far below `n_rows` is flat in this view.
+    double floor(int32_t view, double scatter) const {
+        return 10 * ABCD_DEPENDENT_SHARE * std::max(scatter, n_rows(view));
+    }
+
+    // Members of `given` that depend on earlier ones are passed over. aa and bb are at least their floors.
+    Residuals residuals(int32_t view, const Nodes &given, int32_t a, int32_t b);
+    double residual_scatter(int32_t child, const Nodes &parents);
+
+    // The intercept takes one row, and the noise needs one.
+    bool has_room(int32_t view, size_t n_parents) const { return double(n_parents + 2) <= n_rows(view); }
+
+    // With few rows to spare, a search finds exact fits by chance.
+    bool dependence_is_real(int32_t view, size_t n_parents) const {
+        return 3 * double(n_parents + 1) <= n_rows(view);
+    }
+
+    // Whether a family has room, and each of its columns keeps real scatter given all the others. That holds
+    // for every order and subset alike, so it carries over from one DAG to its whole class. Sets the entries
+    // of `dependent` for columns that really depend on one another.
+    bool can_fit(int32_t view, const Nodes &family, uint8_t *dependent);
+
+  private:
+    void factor(int32_t view, size_t n_pivots);
+
+    const abcd_moments &moments_;
+    Watch &watch_;
+    Nodes columns_, culprits_;
+    std::vector<double> lower_, floors_, inverse_roots_, work_;
+};
+
+// A child's regression on a stack of parents, with the worth of every variable as one parent more.
+class ForwardSelection {
+  public:
+    ForwardSelection(const abcd_moments &moments, const Regression &regression, Watch &watch);
+
+    void start(int32_t child);
+    void push(int32_t parent);
+    void keep(size_t n_parents) { depth_ = n_parents; }
+
+    // By variable: its residual scatter, and its residual cross product with the child.
+    const double *scatters() const { return level(depth_) + p_; }
+    const double *products() const { return level(depth_) + 2 * p_; }
+    double floor(int32_t variable) const { return regression_.floor(child_, level(0)[p_ + variable]); }
+
+  private:
+    // Three rows for each parent: its row of the Cholesky factor, then the scatters and products after it.
+    const double *level(size_t depth) const { return &levels_[3 * p_ * depth]; }
+    double *level(size_t depth) { return &levels_[3 * p_ * depth]; }
+    void read_row(int32_t variable, double *row) const;
+
+    const abcd_moments &moments_;
+    const Regression &regression_;
+    Watch &watch_;
+    size_t p_, depth_ = 0;
+    int32_t child_ = 0;
+    std::vector<double> levels_;
+    std::vector<std::vector<double>> diagonals_;
+    Nodes diagonal_of_;
+};
+
+} // namespace abcd
+#endif
