@@ -29,7 +29,7 @@ static int leaves_a_way(const search *s, int32_t c, int64_t rows) {
     for (int32_t i = 0; i < limits->n_candidates && missing > 0; i++) {
         int32_t cheap = limits->cheapest_first[i];
         int64_t count = s->counts[cheap] + (cheap == c ? rows : 0);
-        if (count == 0 && n_unique++ >= limits->max_unique) continue;
+        if (limits->steps[cheap] == 0 || (count == 0 && n_unique++ >= limits->max_unique)) continue;
         int64_t added = abcd_least(missing, limits->max_each - count);
         spent += (double)added * limits->costs[cheap];
         missing -= added;

@@ -23,7 +23,7 @@ typedef struct {
     int exact;     /* n_samples must be reached, and can be; otherwise it is a ceiling */
     int64_t n_samples, max_each, block;
     double budget;
-    const int64_t *steps;          /* (C) samples added at a time */
+    const int64_t *steps;          /* (C) samples added at a time; 0 rules a candidate out */
     const double *costs;           /* (C) of one sample */
     const double *prices;          /* (C) a step is ranked by its gain over this */
     const int32_t *cheapest_first; /* (C) */

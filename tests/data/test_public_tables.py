@@ -1,7 +1,7 @@
 import numpy as np
-from public_data import shared_path
 
 import abcd_fast as abcd
+from public_data import shared_path
 
 
 def rows_by_target(data):

@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 import pytest
 from graph_oracles import class_by_definition, pcalg_cases, random_dag, random_targets, targets_of
-from public_data import shared_path
 from scipy import stats
 
 from abcd_fast import EssentialGraph, essential_graph
 from abcd_fast._graph import compelled_edges, target_groups
+from public_data import shared_path
 
 
 def chain(p):

@@ -11,10 +11,10 @@ from graph_oracles import (
     simulate_rows,
     targets_of,
 )
-from public_data import shared_path
 
 from abcd_fast import AbcdWarning, Dataset, essential_graph, gies
 from abcd_fast.kernels import _moments
+from public_data import shared_path
 
 
 def random_data(rng, p, density, n_interventions, n_each):

@@ -1,0 +1,6 @@
+"""Linear-Gaussian models, and interventions on them."""
+
+from .intervention import Intervention, batch_counts
+from .linear_gaussian import LinearGaussian, fit
+
+__all__ = ["Intervention", "LinearGaussian", "batch_counts", "fit"]

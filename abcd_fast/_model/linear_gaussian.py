@@ -1,0 +1,148 @@
+"""The linear-Gaussian structural equation model, and its maximum-likelihood fit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.checks import Floats, Rng, draw_seed, generator, thread_count, whole_number
+from .._base.frozen import Frozen
+from .._base.names import Name, Names, checked_names, listing, matching_order, positions_by_name
+from .._data import Dataset, aligned, require_dataset, trusted_dataset
+from .._graph import dag_matrix
+from ..kernels import _arguments as checked
+from ..kernels._dag_set import dags_from_edges, dense_edges
+from ..kernels._fit import fit_models
+from ..kernels._log_likelihoods import row_log_likelihoods
+from ..kernels._models import Models, models_from_dense
+from ..kernels._moments import Moments
+from ..kernels._sample import empty_rows, sample_rows
+from .intervention import Intervention, batch_counts
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+class LinearGaussian(Frozen):
+    """The model X_j = intercepts[j] + sum_i coefficients[i, j] X_i + Normal(0, variances[j]).
+
+    Parameters
+    ----------
+    coefficients : matrix of shape (p, p), or networkx.DiGraph
+        ``[i, j]`` is the coefficient of i -> j; the non-zero entries must form a DAG. A graph gives
+        them as the edge attribute ``weight`` (1 where absent). A graph or a data frame brings its names.
+    intercepts, variances : float or array of shape (p,)
+    names : sequence, optional
+        By default 0 to p - 1.
+
+    Attributes
+    ----------
+    coefficients : array of shape (p, p)
+    intercepts, variances : array of shape (p,)
+    names : tuple
+    """
+
+    coefficients: Floats
+    intercepts: Floats
+    variances: Floats
+    names: Names
+    _models: Models
+
+    def __init__(
+        self,
+        coefficients: Any,
+        intercepts: ArrayLike = 0.0,
+        variances: ArrayLike = 1.0,
+        *,
+        names: Iterable[Name] | None = None,
+    ) -> None:
+        if hasattr(coefficients, "nodes") or hasattr(coefficients, "loc"):
+            coefficients, names = _labelled_coefficients(coefficients, names)
+            intercepts, variances = (_in_order(x, names) for x in (intercepts, variances))
+        matrix, intercepts, variances = checked.parameters(coefficients, intercepts, variances, 2)
+        names = checked_names(names, len(matrix))
+        self._set(coefficients=matrix.copy(), intercepts=intercepts, variances=variances, names=names)
+        self._set(_models=models_from_dense(matrix[None], intercepts[None], variances[None], names))
+
+    def sample(
+        self,
+        n: int,
+        intervention: Intervention | None = None,
+        *,
+        rng: Rng = None,
+        n_threads: int | None = None,
+    ) -> Dataset:
+        """Draw `n` rows, under an intervention if one is given."""
+        arm = Intervention({}) if intervention is None else intervention
+        return self._draw([(arm, whole_number(n, "n", 0, checked.MAX_ROWS))], rng, n_threads)
+
+    def run(self, design: Any, *, rng: Rng = None, n_threads: int | None = None) -> Dataset:
+        """Draw the rows that a `Design`, or a mapping from `Intervention` to samples, asks for."""
+        return self._draw(list(batch_counts(design, "design").items()), rng, n_threads)
+
+    def log_likelihood(self, data: Dataset, *, n_threads: int | None = None) -> Floats:
+        """Return each row's natural-log density, with the variables that were set left out."""
+        data = aligned(data, self.names, "the model")
+        return row_log_likelihoods(self._models, data.values, data.intervened, thread_count(n_threads))[0]
+
+    def _draw(self, arms: Sequence[tuple[Intervention, int]], rng: Rng, n_threads: int | None) -> Dataset:
+        rng, n_threads, positions = generator(rng), thread_count(n_threads), positions_by_name(self.names)
+        values = empty_rows(sum(n for _, n in arms), len(self.names))
+        intervened = np.zeros(values.shape, bool)
+        first = 0
+        for intervention, n in arms:
+            if not isinstance(intervention, Intervention):
+                raise TypeError(
+                    f"expected an Intervention, such as Intervention({{'A': 2}}), not {intervention!r}"
+                )
+            settings, rows = intervention._by_column(positions), slice(first, first + n)
+            sample_rows(self._models, settings, intervention.sd, draw_seed(rng), values[rows], n_threads)
+            intervened[rows, list(settings)] = True
+            first += n
+        return trusted_dataset(values, intervened, self.names)
+
+    def __repr__(self) -> str:
+        n_edges = np.count_nonzero(self.coefficients)
+        return f"<LinearGaussian: {len(self.names)} variables ({listing(self.names, 6)}), {n_edges} edges>"
+
+
+def _labelled_coefficients(graph: Any, names: Iterable[Name] | None) -> tuple[Any, Names]:
+    _, names = dag_matrix(graph, None if names is None else tuple(names), "coefficients")
+    if hasattr(graph, "loc"):
+        rows, columns = (matching_order(list(axis), names, "coefficients", "names") for axis in graph.axes)
+        return graph.to_numpy()[np.ix_(rows, columns)], names
+    import networkx as nx
+
+    return nx.to_numpy_array(graph, list(names)), names
+
+
+def _in_order(values: Any, names: Iterable[Name]) -> Any:
+    """A labelled series is matched by name."""
+    if not hasattr(values, "loc"):
+        return values
+    return values.to_numpy()[matching_order(list(values.index), tuple(names), "a series", "coefficients")]
+
+
+def fit(dag: Any, data: Dataset, *, n_threads: int | None = None) -> LinearGaussian:
+    """Fit a DAG by maximum likelihood.
+
+    Each variable is regressed on its parents, with an intercept, over the rows in which it was not set.
+
+    Parameters
+    ----------
+    dag : matrix of shape (p, p), or networkx.DiGraph
+        A matrix follows the order of ``data.names``; a graph is matched by name.
+    data : Dataset
+    n_threads : int, optional
+
+    Returns
+    -------
+    LinearGaussian
+    """
+    data, n_threads = require_dataset(data), thread_count(n_threads)
+    dags = dags_from_edges(dense_edges(dag_matrix(dag, data.names)[0][None]), 1, data.names)
+    moments = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
+    coefficients, intercepts, variances = fit_models(dags, moments, n_threads).dense()
+    return LinearGaussian(coefficients[0], intercepts[0], variances[0], names=data.names)

@@ -1,0 +1,15 @@
+"""Beliefs about the graph: how to form them, and what to ask of them."""
+
+from .posterior import Posterior
+from .queries import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
+
+__all__ = [
+    "Ancestors",
+    "Children",
+    "Descendants",
+    "HasEdge",
+    "HasPath",
+    "Parents",
+    "Posterior",
+    "Separately",
+]

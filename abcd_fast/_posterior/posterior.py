@@ -1,0 +1,182 @@
+"""Weighted candidate DAGs, each fitted to the data."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._base.checks import Bools, Floats, Ints, one_of, thread_count
+from .._base.frozen import Frozen, read_only
+from .._base.names import Names
+from .._data import Dataset, aligned, require_dataset
+from .._graph import dag_matrix
+from .._learn.evidence import family_log_evidence
+from ..kernels import _arguments as checked
+from ..kernels._dag_set import DagSet, dags_from_edges, dense_edges, number_rows
+from ..kernels._fit import fit_models
+from ..kernels._log_likelihoods import log_importance_weights, row_log_likelihoods
+from ..kernels._models import Models
+from ..kernels._moments import Moments
+from .queries import Query, Separately, parts_of
+from .questions import answers, ask
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+WEIGHTINGS = ("uniform", "evidence", "likelihood")
+
+
+class Posterior(Frozen):
+    """A belief about the graph: candidate DAGs with weights and maximum-likelihood parameters.
+
+    Parameters
+    ----------
+    dags : array of shape (T, p, p), or iterable of DAGs
+        A matrix follows the order of ``data.names``; a ``networkx.DiGraph`` is matched by name.
+        Duplicates are merged, in order of first appearance.
+    data : Dataset
+    weights : {"uniform", "evidence", "likelihood"} or array of shape (T,)
+        "uniform" counts each entry of `dags` once, so duplicates add up, as they do in an array.
+        "evidence" weighs each distinct DAG by its BGe evidence (the paper's w_{G,D}), and "likelihood"
+        by its maximised likelihood (the paper's empirical-Bayes posterior).
+    n_threads : int, optional
+
+    Attributes
+    ----------
+    weights : array of shape (T,)
+        They sum to 1.
+    names : tuple
+    """
+
+    weights: Floats
+    names: Names
+    _log_weights: Floats  # a weight that has underflowed can still recover
+    _models: Models
+    _observed_range: Floats  # (2, p)
+
+    def __init__(
+        self, dags: Any, data: Dataset, *, weights: str | ArrayLike = "uniform", n_threads: int | None = None
+    ) -> None:
+        data = require_dataset(data)
+        self._fit(_read_dags(dags, data.names), data, weights, thread_count(n_threads))
+
+    def _fit(self, dags: DagSet, data: Dataset, weights: str | ArrayLike, n_threads: int) -> None:
+        copy_of, firsts = number_rows(dags.family_of)
+        if isinstance(weights, str):
+            weighting, shares = one_of(weights, "weights", WEIGHTINGS), None
+        else:
+            weighting, shares = "uniform", checked.probabilities(weights, len(dags), "weights")
+        dags = dags.take(firsts)
+        moments = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
+        models = fit_models(dags, moments, n_threads)
+        if weighting == "uniform":
+            with np.errstate(divide="ignore"):
+                log_weights = np.log(np.bincount(copy_of, shares))
+        elif weighting == "evidence":
+            scores = family_log_evidence(moments, dags.child, dags.parent_start, dags.parents)
+            log_weights = scores[dags.family_of].sum(1)
+        else:
+            log_weights = (-moments.n_free / 2 * np.log(models.variances)[dags.family_of]).sum(1)
+        observed_range = np.array([data.values.min(0), data.values.max(0)])
+        self._set(names=data.names, _models=models, _observed_range=observed_range, **_weighted(log_weights))
+
+    @cached_property
+    def adjacency(self) -> Bools:
+        """The distinct DAGs, of shape (T, p, p): ``[t, i, j]`` is i -> j. Built at first use."""
+        return read_only(self._models.dags.adjacency())
+
+    @property
+    def effective_size(self) -> float:
+        """The number of equally likely DAGs that the weights are worth: 1 / sum of their squares."""
+        return float(1 / (self.weights**2).sum())
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def log_likelihoods(self, data: Dataset, *, n_threads: int | None = None) -> Floats:
+        """Return (T, n): each row's natural-log density under each DAG, with set variables left out."""
+        data = aligned(data, self.names, "the posterior")
+        return row_log_likelihoods(self._models, data.values, data.intervened, thread_count(n_threads))
+
+    def reweight(self, data: Dataset, *, n_threads: int | None = None) -> Posterior:
+        """Return the posterior after new rows, by importance weights. The parameters are not refitted."""
+        data = aligned(data, self.names, "the posterior")
+        change = log_importance_weights(self._models, data.values, data.intervened, thread_count(n_threads))
+        log_weights = self._log_weights + change
+        if log_weights.max() == -np.inf:
+            raise ValueError("the new rows are so far from the fitted data that no DAG can explain them")
+        return Posterior._from_fields(**{**vars(self), **_weighted(log_weights)})
+
+    def edge_probabilities(self) -> Floats:
+        """Return (p, p): ``[i, j]`` is the probability of i -> j."""
+        p = len(self.names)
+        dag, parent, child, _ = self._models.dags.edges()
+        sums = np.bincount(parent.astype(np.int64) * p + child, self.weights[dag], p * p)
+        return np.minimum(sums, 1.0).reshape(p, p)
+
+    def probabilities(self, query: Query) -> Any:
+        """Return a dict from each answer to its probability, likeliest first.
+
+        The answer about the whole graph (None) is a frozenset of edges. `Separately` gives a tuple with
+        one dict for each of its queries.
+        """
+        results = []
+        for part in parts_of(query):
+            totals: dict[Hashable, float] = {}
+            for answer, weight in zip(answers(part, self._models.dags), self.weights.tolist(), strict=True):
+                totals[answer] = min(totals.get(answer, 0.0) + weight, 1.0)
+            results.append(dict(sorted(totals.items(), key=lambda item: -item[1])))
+        return tuple(results) if isinstance(query, Separately) else results[0]
+
+    def entropy(self, query: Query = None) -> float:
+        """Return the entropy of the query's answer in bits; by default that of the whole graph."""
+        return sum(question.entropy(self.weights) for question in ask(query, self._models.dags))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "adjacency"}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Posterior: {len(self)} DAGs on {len(self.names)} variables, "
+            f"effective size {self.effective_size:.1f}, entropy {self.entropy():.2f} bits>"
+        )
+
+
+def posterior_from_edges(
+    edges: Ints, n_dags: int, data: Dataset, weights: str | ArrayLike, n_threads: int = 1
+) -> Posterior:
+    """Build a Posterior from rows of (DAG, parent, child), with no (T, p, p) array on the way."""
+    dag, parent, child = np.asarray(edges, np.int64).reshape(-1, 3).T
+    posterior = Posterior._from_fields()
+    posterior._fit(dags_from_edges((dag, parent, child), n_dags, data.names), data, weights, n_threads)
+    return posterior
+
+
+def _weighted(log_weights: Floats) -> dict[str, Floats]:
+    log_weights = log_weights - log_weights.max()
+    weights = np.exp(log_weights)
+    return {"weights": weights / weights.sum(), "_log_weights": log_weights}
+
+
+def _read_dags(dags: Any, names: Names) -> DagSet:
+    p = len(names)
+    if getattr(dags, "ndim", None) == 2 or hasattr(dags, "nodes"):
+        dags = [dags]
+    if getattr(dags, "ndim", None) == 3:
+        stack = checked.dag_stack(dags)
+        if stack.shape[1] != p:
+            raise ValueError(f"dags must have shape (T, {p}, {p}) to match the data, not {stack.shape}")
+        return dags_from_edges(dense_edges(stack), len(stack), names)
+    if hasattr(dags, "dags"):
+        raise TypeError("dags is a class of DAGs: pass its .dags(), or .sample(n) where it is large")
+    if isinstance(dags, str) or not isinstance(dags, Iterable):
+        raise TypeError(f"dags must be a (T, p, p) array or a collection of DAGs, not {dags!r}")
+    each = [np.nonzero(dag_matrix(dag, names, f"dags[{t}]")[0]) for t, dag in enumerate(dags)]
+    if not each:
+        raise ValueError("dags is empty: a posterior needs at least one DAG")
+    parent, child = np.hstack(each)
+    dag = np.repeat(np.arange(len(each)), [len(parents) for parents, _ in each])
+    return dags_from_edges((dag, parent, child), len(each), names)

@@ -1,0 +1,82 @@
+"""A query's answers for each DAG of a posterior."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Floats, Ints
+from .._base.frozen import Frozen
+from .._graph import digraph
+from ..kernels._dag_set import DagSet, number_rows
+from .queries import BuiltInQuery, Query, parts_of
+
+
+class Question(Frozen):
+    """One part of a query. It keeps no function of the user's, so it can always be pickled."""
+
+    labels: Ints  # (T,), equal for equal answers, numbered from 0
+    description: str
+    is_whole_graph: bool
+    built_in: BuiltInQuery | None
+
+    def entropy(self, weights: Floats) -> float:
+        shares = np.bincount(self.labels, weights)
+        shares = shares[shares > 0]
+        return max(float(-(shares * np.log2(shares)).sum()), 0.0) if len(shares) > 1 else 0.0
+
+
+def ask(query: Query, dags: DagSet) -> tuple[Question, ...]:
+    return tuple(_ask_one(part, dags) for part in parts_of(query))
+
+
+def _ask_one(part: Callable[[Any], Hashable] | None, dags: DagSet) -> Question:
+    built_in = part if isinstance(part, BuiltInQuery) else None
+    labels: Ints
+    if part is None:
+        labels, description = np.arange(len(dags)), "the whole graph"
+    elif built_in is not None:
+        labels, description = number_rows(built_in._facts(dags))[0], str(built_in)
+    else:
+        numbers: dict[Hashable, int] = {}
+        labels = np.array([numbers.setdefault(answer, len(numbers)) for answer in answers(part, dags)])
+        description = f"the answer of {getattr(part, '__name__', type(part).__name__)}"
+    return Question._from_fields(
+        labels=labels, description=description, is_whole_graph=part is None, built_in=built_in
+    )
+
+
+def answers(part: Callable[[Any], Hashable] | None, dags: DagSet) -> list[Hashable]:
+    """Return each DAG's answer. That about the whole graph is its frozenset of edges."""
+    names = dags.names
+    if isinstance(part, BuiltInQuery):
+        return [part._answer(facts, names) for facts in part._facts(dags)]
+    if part is None:
+        return [
+            frozenset((names[i], names[j]) for i, j in zip(*edges, strict=True)) for edges in each_dag(dags)
+        ]
+    return [_hashable(part(digraph(parents, children, names))) for parents, children in each_dag(dags)]
+
+
+def each_dag(dags: DagSet) -> Iterator[tuple[Ints, Ints]]:
+    """Yield the parents and children of each DAG's edges."""
+    dag, parent, child, _ = dags.edges()
+    for first, end in itertools.pairwise(np.searchsorted(dag, np.arange(len(dags) + 1))):
+        yield parent[first:end], child[first:end]
+
+
+def _hashable(answer: Any) -> Hashable:
+    if isinstance(answer, set):  # what networkx.descendants and its like return
+        return frozenset(answer)
+    try:
+        hash(answer)
+    except TypeError:
+        raise TypeError(
+            f"a query must return a hashable value, such as a tuple, not a {type(answer).__name__}"
+        ) from None
+    if isinstance(answer, float | np.floating) and np.isnan(answer):
+        raise ValueError("a query returned NaN, which equals no other answer: return None for 'undefined'")
+    return answer

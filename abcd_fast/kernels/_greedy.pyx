@@ -1,0 +1,182 @@
+"""The greedy marginal-gain loop, and the information objective that it was made for."""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
+
+from .._base.job cimport Job, abcd_job
+from ._families cimport abcd_models, models_of
+
+from .._base.memory import require_memory
+from ._dag_set import run_starts
+
+
+cdef extern from "design/greedy.h" nogil:
+    ctypedef struct abcd_limits:
+        int32_t n_candidates, max_unique
+        int once_each, exact
+        int64_t n_samples, max_each, block
+        double budget
+        const int64_t *steps
+        const double *costs
+        const double *prices
+        const int32_t *cheapest_first
+
+    int abcd_greedy(abcd_job *, abcd_objective *, const abcd_limits *, int64_t *)
+
+cdef extern from "vector/loops.h":
+    enum: ABCD_GROUP
+
+cdef extern from "design/information.h" nogil:
+    ctypedef struct abcd_classes:
+        int32_t n_dags, n_questions, n_classes
+        int is_whole_graph
+        const int64_t *member_start
+        const int32_t *members
+
+    ctypedef struct abcd_information
+    abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const double *,
+                                           const abcd_classes *, int64_t, uint64_t)
+    void abcd_information_free(abcd_information *)
+    abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *,
+                                           int64_t *, int)
+    int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *, float *,
+                                  float *)
+
+GROUP = ABCD_GROUP
+# Squares of values this many standard deviations out still leave digits to compare DAGs by.
+MAX_STRENGTH = 1e9
+
+
+cdef class Candidates:
+    """Interventions in the models' units, from a ``{column: value}`` and a spread for each."""
+
+    def __cinit__(self, models, settings, sds):
+        sizes = [len(setting) for setting in settings]
+        targets = np.array([j for setting in settings for j in setting], np.int32)
+        values = np.array([value for setting in settings for value in setting.values()], np.float64)
+        scale = models.scale[targets]
+        with np.errstate(over="ignore"):
+            values, spreads = (values - models.location[targets]) / scale, np.repeat(sds, sizes) / scale
+        reach = np.maximum(abs(values), spreads)
+        if len(reach) and not reach.max() <= MAX_STRENGTH:
+            name = models.dags.names[targets[np.argmax(reach)]]
+            raise ValueError(f"an intervention sets {name!r} {reach.max():.3g} standard deviations from its "
+                             f"mean; the most that can be simulated is {MAX_STRENGTH:g}")
+        self._arrays = (run_starts(sizes), targets, values, spreads)
+        cdef const int64_t[::1] start_in = self._arrays[0]
+        cdef const int32_t[::1] targets_in = targets
+        cdef const double[::1] values_in = values, spreads_in = spreads
+        self.c = abcd_candidates(len(sizes), &start_in[0], &targets_in[0], &values_in[0], &spreads_in[0])
+
+    def __len__(self):
+        return self.c.n
+
+
+cdef class Objective:
+    """Something to gain. A subclass's `offer` sets the candidates; commitments outlast an offer."""
+
+    cdef int _require_ready(self, Py_ssize_t n_candidates) except -1:
+        if self.job.c == NULL or self.c == NULL or n_candidates != self.candidates.c.n:
+            raise RuntimeError("an objective needs an open job, and one entry for each candidate on offer")
+        return 0
+
+    def gains(self, const int64_t[::1] rows):
+        """Return the gain from ``rows[c]`` more samples of each candidate c."""
+        self._require_ready(rows.shape[0])
+        result = np.empty(rows.shape[0])
+        cdef double[::1] out = result
+        cdef int32_t c, status = 0
+        with nogil:
+            for c in range(rows.shape[0]):
+                status = status or self.c.score(self.c, c, rows[c], &out[c])
+        self.job.check(status)
+        return result
+
+    def commit(self, const int64_t[::1] rows):
+        """Take ``rows[c]`` samples of each candidate c as run."""
+        self._require_ready(rows.shape[0])
+        cdef int32_t c, status = 0
+        with nogil:
+            for c in range(rows.shape[0]):
+                if rows[c] and not status:
+                    status = self.c.commit(self.c, c, rows[c])
+        self.job.check(status)
+
+    def allocate(self, const int64_t[::1] steps, const double[::1] prices, costs, *, n_samples, exact,
+                 budget, max_unique, max_each, block, once_each=False):
+        """Run the greedy loop from no commitments, and return each candidate's samples."""
+        cdef const double[::1] costs_in = costs
+        for length in (steps.shape[0], prices.shape[0], costs_in.shape[0]):
+            self._require_ready(length)
+        cdef const int32_t[::1] cheapest_first = costs.argsort(kind="stable").astype(np.int32)
+        cdef abcd_limits limits = abcd_limits(
+            len(costs), min(max_unique, len(costs)), once_each, exact, n_samples, max_each, block, budget,
+            &steps[0], &costs_in[0], &prices[0], &cheapest_first[0])
+        counts = np.empty(len(costs), np.int64)
+        cdef int64_t[::1] out = counts
+        with nogil:
+            status = abcd_greedy(self.job.c, self.c, &limits, &out[0])
+        self.job.check(status)
+        return counts
+
+
+cdef class Information(Objective):
+    """Mutual information with the answers `labels` (questions, T), each row numbered from 0."""
+
+    cdef abcd_information *state
+    cdef abcd_models compiled
+    cdef abcd_classes classes
+    cdef int64_t n_groups
+    cdef object _borrowed, _tables
+
+    def __cinit__(self, Job job not None, models, const double[::1] prior, labels, n_simulations, seed):
+        self.job, self.compiled = job, models_of(models)
+        n_questions, n_dags = labels.shape
+        if job.c == NULL or not n_dags == prior.shape[0] == self.compiled.n_dags:
+            raise RuntimeError("an objective needs an open job, and one weight and label for each DAG")
+        self.n_groups = -(-n_simulations // GROUP)
+        self._require_memory(0)
+        first_class = run_starts(labels.max(1) + 1)
+        classes = (labels + first_class[:-1, None]).ravel()
+        cdef const int64_t[::1] member_start = run_starts(np.bincount(classes))
+        cdef const int32_t[::1] members = (classes.argsort(kind="stable") % n_dags).astype(np.int32)
+        self._borrowed = (models, member_start, members)
+        cdef int32_t n_classes = <int32_t>member_start.shape[0] - 1
+        self.classes = abcd_classes(n_dags, n_questions, n_classes, n_questions == 1 and n_classes == n_dags,
+                                    &member_start[0], &members[0])
+        self.state = abcd_information_new(job.c, &self.compiled, &prior[0], &self.classes, self.n_groups, seed)
+        if self.state == NULL:
+            raise MemoryError("the simulations do not fit in memory: lower n_simulations")
+
+    def __dealloc__(self):
+        abcd_information_free(self.state)
+
+    cdef _require_memory(self, n_tables):
+        n_lanes, n_dags = self.n_groups * GROUP, <object>self.compiled.n_dags
+        require_memory(n_lanes * (n_dags * (4 + 2 * n_tables) + 80),
+                       f"{n_lanes:,} simulations of {n_tables:,} candidates on {n_dags:,} DAGs",
+                       'lower n_simulations, or use fewer DAGs or candidates, or objective="edges"')
+
+    def offer(self, Candidates candidates not None, *, for_one_look=False):
+        n_tables = 1 if for_one_look else max(len(candidates), 1)
+        self.c, self._tables = NULL, None
+        self._require_memory(n_tables)
+        cdef uint16_t[::1] tables = np.empty((n_tables * self.n_groups * self.compiled.n_dags + 1) * GROUP,
+                                             np.uint16)
+        cdef int64_t[::1] table_rows = np.zeros(len(candidates), np.int64)
+        cdef size_t to_cache_line = (64 - <size_t>&tables[0] % 64) % 64 // 2
+        self.candidates, self._tables = candidates, (tables, table_rows)
+        self.c = abcd_information_offer(self.state, &candidates.c, &tables[to_cache_line], &table_rows[0],
+                                        not for_one_look)
+
+    def outcomes(self, Candidates arms not None, const int64_t[::1] rows):
+        """Simulate a batch afresh: return each data set's divergence from the prior, and its entropy."""
+        if self.job.c == NULL or not 0 < rows.shape[0] == arms.c.n or min(rows) < 1:
+            raise RuntimeError("a batch needs an open job, and rows of each of its interventions")
+        result = np.empty((2, self.n_groups * GROUP), np.float32)
+        cdef float[:, ::1] out = result
+        with nogil:
+            status = abcd_information_outcomes(self.state, &arms.c, &rows[0], &out[0, 0], &out[1, 0])
+        self.job.check(status)
+        return result.astype(np.float64)
