@@ -6,7 +6,17 @@ from ._data import Dataset, read_table
 from ._graph import EssentialGraph, essential_graph
 from ._learn import gies, log_evidence
 from ._model import Intervention, LinearGaussian, fit
-from ._posterior import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Posterior, Separately
+from ._posterior import (
+    Ancestors,
+    Children,
+    Descendants,
+    HasEdge,
+    HasPath,
+    Parents,
+    Posterior,
+    Separately,
+    sample_posterior,
+)
 
 __all__ = [
     "AbcdWarning",
@@ -29,4 +39,5 @@ __all__ = [
     "log_evidence",
     "read_table",
     "reference",
+    "sample_posterior",
 ]

@@ -2,6 +2,7 @@
 
 from .posterior import Posterior
 from .queries import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
+from .sampling import sample_posterior
 
 __all__ = [
     "Ancestors",
@@ -12,4 +13,5 @@ __all__ = [
     "Parents",
     "Posterior",
     "Separately",
+    "sample_posterior",
 ]

@@ -1,0 +1,121 @@
+"""What the chains do in each round, and what that costs.
+
+Work is counted by a fixed model, in roughly nanoseconds, so that no clock can change a result.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._base.checks import Floats, Ints
+from .guide import Guide
+from .target import Target
+
+N_CHAINS = 4
+N_SPANS = 4
+# Fewer draws than this get the same run, since shorter chains could not be compared.
+LEAST_PLANNED_DRAWS = 100
+
+_COOLING_SWEEPS = 80
+_ROWS_WHEN_HOTTEST = 20
+_SWEEPS_PER_DRAW = 6
+_TURNS_PER_EDGE = 2
+# The work on blocks, as a share of that on the other moves: in the first round, and once there is doubt.
+_FIRST_BLOCK_SHARE, _LATER_BLOCK_SHARE = 0.3, 1.0
+
+# The members of a block, the free parents of each, and the first round that tries it.
+_BLOCK_SHAPES = ((5, 6, 0), (8, 8, 0), (11, 10, 0), (13, 10, 3), (15, 11, 5))
+_TURN_WORK = 400
+_LIMIT_IN_FIRST_ROUNDS, _LEAST_LIMIT = 16, 4e9
+
+
+class Blocks(NamedTuple):
+    size: int
+    n_candidates: int
+    per_sweep: float
+
+
+class Plan(NamedTuple):
+    """One run of one chain. Lengths are in sweeps, each of which redraws every possible edge."""
+
+    visits: Ints
+    turns_per_visit: int
+    n_kept: int
+    n_draws: int
+    n_spans: int = N_SPANS
+    n_settling: int = 0
+    n_cooling: int = 0
+    first_power: float = 1.0
+    blocks: tuple[Blocks, ...] = ()
+    work: float = 0.0
+
+
+def opening_plan(target: Target) -> Plan:
+    """Cool from the power at which the data are worth a few rows, and look around briefly."""
+    return Plan(
+        visits=np.arange(target.p, dtype=np.int32),
+        turns_per_visit=_turns_per_visit(target.p, 1.5),
+        n_kept=5 * N_SPANS,
+        n_draws=1,
+        n_cooling=_COOLING_SWEEPS,
+        first_power=min(_ROWS_WHEN_HOTTEST / len(target.data), 0.5),
+    )
+
+
+def round_plan(p: int, n_dags: int, level: int, n_edges: float, guide: Guide) -> Plan:
+    """Each level about doubles the work: half by longer runs, and half by more moves where there is doubt."""
+    growth = 2 ** (level / 2)
+    n_sweeps = max(n_dags, LEAST_PLANNED_DRAWS) * _SWEEPS_PER_DRAW * growth
+    n_kept = N_SPANS * math.ceil(n_sweeps / (N_CHAINS * N_SPANS))
+    visits = _visits(guide.doubt, growth)
+    turns = _turns_per_visit(p, n_edges / p)
+
+    # Each size of block gets the same work: small ones move often, and large ones cross wide barriers.
+    shapes = {min(size, p): min(free, p - 1) for size, free, first in _BLOCK_SHAPES if first <= level}
+    need = min(1, 10 * growth * guide.focus.sum() / len(visits))
+    share = need * (_LATER_BLOCK_SHARE if level else _FIRST_BLOCK_SHARE)
+    sweep_work = len(visits) * _visit_work(p, turns)
+    work_per_shape = share * sweep_work / len(shapes)
+    n_settling = n_kept // 6
+    return Plan(
+        visits=visits,
+        turns_per_visit=turns,
+        n_kept=n_kept,
+        n_draws=math.ceil(n_dags / N_CHAINS),
+        n_settling=n_settling,
+        blocks=tuple(Blocks(*shape, work_per_shape / _block_work(*shape)) for shape in shapes.items()),
+        work=(n_settling + n_kept) * sweep_work * (1 + share),
+    )
+
+
+def work_limit(first_plan: Plan, n_dags: int) -> float:
+    """Return the default limit for one chain. Small problems can afford many more rounds than large ones."""
+    return max(
+        _LIMIT_IN_FIRST_ROUNDS * first_plan.work,
+        _LEAST_LIMIT * math.sqrt(max(n_dags / LEAST_PLANNED_DRAWS, 1)),
+    )
+
+
+def _visits(doubt: Floats, growth: float) -> Ints:
+    """Return every variable once and the doubtful ones more often, with the repeats spread evenly."""
+    extra = (growth - 1) * min(len(doubt) / max(doubt.sum(), 1), 50)
+    counts = 1 + np.rint(extra * doubt).astype(np.intp)
+    variables = np.repeat(np.arange(len(doubt), dtype=np.int32), counts)
+    repeat = np.arange(len(variables)) - (np.cumsum(counts) - counts)[variables]
+    return variables[np.argsort((repeat + variables / len(doubt)) / counts[variables], kind="stable")]
+
+
+def _turns_per_visit(p: int, edges_per_variable: float) -> int:
+    """A visit costs more with more variables, but a turn does not."""
+    return round(_TURNS_PER_EDGE * min(max(edges_per_variable, 1), 3) + p / 50)
+
+
+def _visit_work(p: int, turns: int) -> float:
+    return 1000 + 20 * p + turns * _TURN_WORK
+
+
+def _block_work(size: int, n_candidates: int) -> float:
+    return size * (2000 + 40 * 2**n_candidates) + 50 * 2.5**size

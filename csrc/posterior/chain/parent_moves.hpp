@@ -1,0 +1,27 @@
+// Redraw one variable's parents, from among all the variables that are not its descendants.
+#pragma once
+
+#include "posterior/chain/regression.hpp"
+
+namespace abcd::posterior {
+
+class ParentMoves {
+public:
+    explicit ParentMoves(Chain &chain) : chain_(chain), regression_(chain), descendants_(chain.target.p) {}
+
+    void redraw(int child);
+
+private:
+    void exchange(int parent);
+    void scan();
+    void regress_on_parents(int left_out);
+    bool may_add(int variable);
+
+    Chain &chain_;
+    Regression regression_;
+    Marks descendants_;
+    bool knows_descendants_ = false;
+    int child_ = 0;
+};
+
+}  // namespace abcd::posterior
