@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Callable, Iterator, Sequence
+from contextvars import copy_context
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from .job import Cancelled, cancellation
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+    from queue import SimpleQueue
+    from threading import Thread
 
     from .progress import Bar
 
 _Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
+
+POLL_SECONDS = 0.05
 
 
 def run_tasks(
@@ -24,9 +31,92 @@ def run_tasks(
     n_threads: int,
     bar: Bar,
 ) -> list[_Result]:
-    """Return ``[function(shared, task) for task in tasks]``, and advance `bar` by one for each."""
-    results = []
-    for task in tasks:
-        results.append(function(shared, task))
+    """Return ``[function(shared, task) for task in tasks]``, and advance `bar` by one for each.
+
+    Without an executor they run on `n_threads` threads that end with the call. An exception in a task, or
+    Ctrl-C, stops the others at their next `stop_if_cancelled` or compiled poll. For worker processes all
+    three arguments must be picklable.
+    """
+    results: list[Any] = [None] * len(tasks)
+
+    def keep(index: int, result: _Result) -> None:
+        results[index] = result
         bar.update(1)
+
+    if executor is None:
+        _on_threads(lambda index: function(shared, tasks[index]), len(tasks), n_threads, keep)
+    else:
+        from .remote import on_executor
+
+        on_executor(function, shared, tasks, executor, keep)
     return results
+
+
+def stop_if_cancelled() -> None:
+    """End the current task if its caller has given up. Signals reach the main thread alone."""
+    if (cancelled := cancellation.get()) is not None and cancelled.is_set():
+        raise Cancelled
+
+
+def arrivals(inbox: SimpleQueue[Any]) -> Iterator[Any]:
+    """Yield what other threads put in `inbox`, and None after each short wait in vain."""
+    from queue import Empty
+
+    while True:
+        stop_if_cancelled()
+        try:
+            item = inbox.get(timeout=POLL_SECONDS)
+        except Empty:
+            item = None
+        yield item
+
+
+def _on_threads(
+    run: Callable[[int], Any], n_tasks: int, n_threads: int, keep: Callable[[int, Any], None]
+) -> None:
+    # Not a ThreadPoolExecutor, which gives up when the system refuses it a thread.
+    from queue import SimpleQueue
+    from threading import Event, Lock, Thread
+
+    waiting, taking = iter(range(n_tasks)), Lock()
+    inbox: SimpleQueue[tuple[int, Any] | BaseException] = SimpleQueue()
+    cancelled = Event()
+
+    def work() -> None:
+        cancellation.set(cancelled)
+        try:
+            while not cancelled.is_set():
+                with taking:
+                    index = next(waiting, None)
+                if index is None:
+                    return
+                inbox.put((index, run(index)))
+        except BaseException as error:
+            inbox.put(error)
+
+    n_threads = min(n_threads, n_tasks)
+    threads = [Thread(target=copy_context().run, args=[work]) for _ in range(n_threads) if n_threads > 1]
+    try:
+        if not any([_started(thread) for thread in threads]):
+            for index in waiting:
+                stop_if_cancelled()
+                keep(index, run(index))
+            return
+        outcomes = filter(None, arrivals(inbox))
+        for _ in range(n_tasks):
+            if isinstance(outcome := next(outcomes), BaseException):
+                raise outcome
+            keep(*outcome)
+    finally:
+        cancelled.set()
+        for thread in threads:
+            if thread.is_alive():
+                thread.join()
+
+
+def _started(thread: Thread) -> bool:
+    try:
+        thread.start()
+    except RuntimeError:
+        return False
+    return True
