@@ -4,7 +4,7 @@ from . import kernels, reference
 from ._base.warning import AbcdWarning
 from ._data import Dataset, read_table
 from ._graph import EssentialGraph, essential_graph
-from ._learn import gies, log_evidence
+from ._learn import gies, igsp, log_evidence
 from ._model import Intervention, LinearGaussian, fit
 from ._posterior import (
     Ancestors,
@@ -15,6 +15,7 @@ from ._posterior import (
     Parents,
     Posterior,
     Separately,
+    bootstrap_posterior,
     sample_posterior,
 )
 
@@ -32,9 +33,11 @@ __all__ = [
     "Parents",
     "Posterior",
     "Separately",
+    "bootstrap_posterior",
     "essential_graph",
     "fit",
     "gies",
+    "igsp",
     "kernels",
     "log_evidence",
     "read_table",

@@ -2,16 +2,18 @@
 
 from ._compelled import compelled_edges
 from .dags import dag_matrix, digraph
-from .essential import EssentialGraph, draw_members, essential_graph, trusted_essential_graph
-from .targets import target_groups
+from .essential import EssentialGraph, class_of, draw_members, essential_graph, trusted_essential_graph
+from .targets import rows_by_intervention, target_groups
 
 __all__ = [
     "EssentialGraph",
+    "class_of",
     "compelled_edges",
     "dag_matrix",
     "digraph",
     "draw_members",
     "essential_graph",
+    "rows_by_intervention",
     "target_groups",
     "trusted_essential_graph",
 ]

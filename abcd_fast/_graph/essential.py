@@ -147,8 +147,12 @@ def essential_graph(dag: Any, targets: Any = (), *, names: Iterable[Name] | None
     EssentialGraph
     """
     adjacency, names = dag_matrix(dag, names)
-    groups = target_groups(target_mask(targets, names))
-    edges = np.argwhere(adjacency[None])
+    return class_of(adjacency, target_groups(target_mask(targets, names)), names)
+
+
+def class_of(dag: Bools, groups: Ints, names: Names) -> EssentialGraph:
+    """Return the class of a checked DAG under these `target_groups`, taking its array over."""
+    edges = np.argwhere(dag[None])
     _, parents, children = edges[~compelled_edges(edges, groups[None])[0]].T
-    adjacency[children, parents] = True
-    return trusted_essential_graph(adjacency, names)
+    dag[children, parents] = True
+    return trusted_essential_graph(dag, names)

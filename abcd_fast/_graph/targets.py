@@ -24,6 +24,15 @@ def target_groups(intervened: Bools) -> Ints:
     return groups
 
 
+def rows_by_intervention(intervened: Bools) -> tuple[Ints, Ints]:
+    """Sort rows by their targets, observations first. Return the order, and the bounds of its runs."""
+    packed = np.packbits(intervened, axis=1)
+    keys = packed.view(f"V{packed.shape[1]}").ravel()
+    order = np.argsort(keys, kind="stable")
+    changes = np.flatnonzero(keys[order[1:]] != keys[order[:-1]]) + 1
+    return order, np.concatenate([[0], changes, [len(order)]])
+
+
 def target_mask(targets: Any, names: Names) -> Bools:
     """Return a row for each entry of `targets`: a name, a collection of names, or an Intervention."""
     if isinstance(targets, str | bytes) or not isinstance(targets, Iterable):

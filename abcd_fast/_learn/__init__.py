@@ -2,5 +2,6 @@
 
 from .evidence import log_evidence
 from .greedy import gies
+from .permutation import igsp
 
-__all__ = ["gies", "log_evidence"]
+__all__ = ["gies", "igsp", "log_evidence"]

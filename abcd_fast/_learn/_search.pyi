@@ -1,4 +1,13 @@
-from .._base.checks import Bools, Ints
+from collections.abc import Callable
+
+from .._base.checks import Bools, Floats, Ints
 from ..kernels._moments import Moments
 
 def gies_search(moments: Moments, groups: Ints) -> tuple[Bools, float, Bools]: ...
+
+class IgspProblem:
+    def __init__(self, targets: Bools, n_starts: int, seed: int) -> None: ...
+    def on_sample(
+        self, observed: Moments, columns: Floats, starts: Ints, independence_z: float, invariance_z: float
+    ) -> tuple[Bools, Bools]: ...
+    def on_oracle(self, depends: Callable[[int, int, list[int]], bool]) -> Bools: ...

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.checks import Bools, thread_count
+from .._base.checks import Bools, Ints, thread_count
 from .._base.names import Names, listing
 from .._base.warning import warn
 from .._data import Dataset, require_dataset
@@ -47,6 +47,15 @@ def gies(data: Dataset, *, n_threads: int | None = None) -> EssentialGraph:
     warn_of_dependence(dependent, data.names)
     score -= float((moments.n_free * np.log(moments.scale)).sum())
     return trusted_essential_graph(adjacency, data.names, score)
+
+
+def gies_on_rows(data: Dataset, rows: Ints, groups: Ints) -> tuple[EssentialGraph, Bools]:
+    """Return the class and a mask of dependent columns, for a resample. A flat column gets no parents."""
+    moments = Moments(
+        data.values, data.intervened, data.names, row_counts=np.bincount(rows, minlength=len(data))
+    )
+    adjacency, _, dependent = gies_search(moments, groups)
+    return trusted_essential_graph(adjacency, data.names), dependent
 
 
 def warn_of_dependence(dependent: Bools, names: Names) -> None:

@@ -1,5 +1,6 @@
 """Beliefs about the graph: how to form them, and what to ask of them."""
 
+from .bootstrap import bootstrap_posterior
 from .posterior import Posterior
 from .queries import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
 from .sampling import sample_posterior
@@ -13,5 +14,6 @@ __all__ = [
     "Parents",
     "Posterior",
     "Separately",
+    "bootstrap_posterior",
     "sample_posterior",
 ]

@@ -12,7 +12,7 @@ from graph_oracles import (
     targets_of,
 )
 
-from abcd_fast import AbcdWarning, Dataset, essential_graph, gies
+from abcd_fast import AbcdWarning, Dataset, essential_graph, fit, gies
 from abcd_fast.kernels import _moments
 from public_data import shared_path
 
@@ -129,6 +129,8 @@ def test_dependent_columns_are_named_and_the_result_can_be_fitted(mix, named):
     with pytest.warns(AbcdWarning, match=f"left out: {named}"):
         graph = gies(data)
     assert np.isfinite(graph.score)
+    for dag in graph.dags():
+        assert (fit(dag, data).variances > 0.1).all()
 
 
 @pytest.mark.parametrize("n_each", [2, 3, 5, 9])
@@ -140,6 +142,7 @@ def test_more_variables_than_rows(n_each):
         assert np.isfinite(graph.score)
         for dag in graph.sample(3, rng=rng):
             assert (dag.sum(axis=0) <= (~data.intervened).sum(axis=0) - 2).all()
+            assert (fit(dag, data).variances > 0).all()
 
 
 def test_variables_that_cannot_be_scored_are_named():
