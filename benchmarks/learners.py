@@ -1,0 +1,109 @@
+"""GIES beside andrey-core, where that is installed, and the accuracy of IGSP on pcalg's stored cases.
+
+Run from the project's root: ``python benchmarks/learners.py``.
+"""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Callable
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import abcd_fast as abcd
+
+SHARED = Path(os.environ.get("ABCD_FAST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+
+
+def random_data(p: int, degree: float, n_rows: int, n_interventions: int, seed: int = 0) -> abcd.Dataset:
+    """Rows of an Erdős-Rényi model. With interventions, half the rows are spread over single targets."""
+    rng = np.random.default_rng(seed)
+    dag = np.triu(rng.random((p, p)) < degree / (p - 1), 1)
+    weights = dag * rng.uniform(0.25, 1, (p, p)) * rng.choice([-1, 1], (p, p))
+    is_set = np.zeros((n_rows, p), bool)
+    if n_interventions:
+        rows = np.arange(n_rows // 2, n_rows)
+        is_set[rows, rng.choice(p, n_interventions, replace=False)[rows % n_interventions]] = True
+    values = np.asfortranarray(rng.normal(size=(n_rows, p)))
+    for j in range(p):
+        caused = values[:, dag[:, j]] @ weights[dag[:, j], j]
+        values[:, j] += np.where(is_set[:, j], 2, caused)
+    order = rng.permutation(p)
+    return abcd.Dataset(values[:, order], intervened=is_set[:, order])
+
+
+def best_time(call: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def gies_beside_andrey(data: abcd.Dataset, seconds: float, graph: abcd.EssentialGraph) -> str:
+    import andrey
+    from andrey.core import TAIL
+
+    mask = data.intervened if data.intervened.any() else None
+    rival_seconds, result = best_time(lambda: andrey.gies(data.values, mask), 3)
+    same = np.array_equal(result.structure.to_numpy() == TAIL, graph.adjacency)
+    return f" {rival_seconds * 1e3:,.0f} | {rival_seconds / seconds:.0f}x | {'yes' if same else 'NO'} |"
+
+
+def gies_row(p: int, degree: float, n_rows: int, n_interventions: int, with_rival: bool) -> str:
+    data = random_data(p, degree, n_rows, n_interventions)
+    seconds, graph = best_time(lambda: abcd.gies(data, n_threads=1), 20 if p <= 200 else 2)
+    rival = gies_beside_andrey(data, seconds, graph) if with_rival else " | | |"
+    return f"| {p:,} | {degree} | {n_rows:,} | {n_interventions:,} | {seconds * 1e3:,.1f} |{rival}"
+
+
+def print_gies_speed() -> None:
+    try:
+        rival = f"andrey-core {version('andrey-core')}"
+    except PackageNotFoundError:
+        rival = ""
+        print("For the ratios: pip install andrey-core==0.10.0\n")
+    print(f"| Variables | Degree | Rows | Targets | GIES, ms | {rival or 'Rival'}, ms | Ratio | Same graph |")
+    print("| --- " * 8 + "|")
+    with threadpool_limits(1):
+        for p in (100, 200):
+            for n_interventions in (0, 5, 20):
+                print(gies_row(p, 3, 1500, n_interventions, bool(rival)), flush=True)
+        for n_interventions in (0, 1000):
+            print(gies_row(1000, 2, 20_000, n_interventions, False), flush=True)
+
+
+def print_accuracy() -> None:
+    path = SHARED / "data" / "pcalg_cases.npz"
+    if not path.exists():
+        print("For the accuracy, put data/pcalg_cases.npz in ../shared or in the folder ABCD_FAST_SHARED.")
+        return
+    learners = {"igsp, alpha 0.01": lambda data: abcd.igsp(data, alpha=0.01, rng=0), "gies": abcd.gies}
+    print("| Mean over pcalg's 60 cases | Wrong adjacencies | Arrows against an edge of the true DAG |")
+    print("| --- " * 3 + "|")
+    with np.load(path) as cases:
+        for name, learn in learners.items():
+            errors = []
+            for case in range(60):
+                data = abcd.Dataset(cases[f"{case}/values"], intervened=cases[f"{case}/intervened"])
+                found, true = learn(data).adjacency, cases[f"{case}/true_dag"] != 0
+                errors.append(
+                    [((found | found.T) != (true | true.T)).sum() / 2, (found & ~found.T & true.T).sum()]
+                )
+            print("| {} | {:.1f} | {:.1f} |".format(name, *np.mean(errors, axis=0)))
+
+
+def main() -> None:
+    print_gies_speed()
+    print()
+    print_accuracy()
+
+
+if __name__ == "__main__":
+    main()
