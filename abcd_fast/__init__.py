@@ -2,6 +2,7 @@
 
 from . import kernels, reference
 from ._base.warning import AbcdWarning
+from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
 from ._graph import EssentialGraph, essential_graph
 from ._learn import gies, igsp, log_evidence
@@ -26,14 +27,17 @@ __all__ = [
     "Dataset",
     "Descendants",
     "EssentialGraph",
+    "Finding",
     "HasEdge",
     "HasPath",
     "Intervention",
     "LinearGaussian",
+    "ModelCheck",
     "Parents",
     "Posterior",
     "Separately",
     "bootstrap_posterior",
+    "check_model",
     "essential_graph",
     "fit",
     "gies",
