@@ -9,7 +9,7 @@ from setuptools.command.build_ext import build_ext
 
 # No -march=native, which breaks wheels, and no -ffast-math, which can switch off subnormals for the
 # whole process. Instruction sets are chosen by pragmas in csrc/vector/.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-pthread"]
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-pthread"]
 LIBRARY_FLAGS = [*FLAGS, "-fvisibility=hidden", "-Wall", "-Wextra"]
 DIRECTIVES = {
     "language_level": 3,

@@ -4,6 +4,7 @@ from . import kernels, reference
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
+from ._design import Design, design_batch, evaluate_design
 from ._graph import EssentialGraph, essential_graph
 from ._learn import gies, igsp, log_evidence
 from ._model import Intervention, LinearGaussian, fit
@@ -26,6 +27,7 @@ __all__ = [
     "Children",
     "Dataset",
     "Descendants",
+    "Design",
     "EssentialGraph",
     "Finding",
     "HasEdge",
@@ -38,7 +40,9 @@ __all__ = [
     "Separately",
     "bootstrap_posterior",
     "check_model",
+    "design_batch",
     "essential_graph",
+    "evaluate_design",
     "fit",
     "gies",
     "igsp",

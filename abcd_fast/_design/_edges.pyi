@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Ints
+from .._base.job import Job
+from ..kernels._greedy import Objective
+from ..kernels._models import Models
+from .disputes import Disputes
+
+class Edges(Objective):
+    rates: NDArray[np.float32]
+    def __init__(self, job: Job, models: Models, disputes: Disputes) -> None: ...
+    def settled(self, rows: Ints) -> float: ...

@@ -1,0 +1,268 @@
+"""Design a batch, or evaluate one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Floats, Ints, Rng, draw_seed, generator, one_of, thread_count, whole_number
+from .._base.job import Job
+from .._base.names import Name
+from .._base.progress import progress_bar
+from .._base.warning import warn
+from .._data import Dataset
+from .._model import Intervention, batch_counts
+from .._posterior import Posterior, bootstrap_posterior, sample_posterior
+from .._posterior.queries import Query, require_known_names
+from .._posterior.questions import ask
+from ..kernels._arguments import MAX_SIMULATIONS
+from ..kernels._greedy import Objective
+from ._edges import Edges
+from .allocation import allocate
+from .candidates import (
+    checked_strengths,
+    interventions_for,
+    listed_candidates,
+    listed_costs,
+    priced_interventions,
+    warn_of_extrapolation,
+)
+from .combinations import with_combinations
+from .design import Design, evaluated
+from .disputes import find_disputes
+from .limits import Limits, checked_limits
+from .problem import NO_ENTROPY, Problem
+from .report import collapse_note
+
+OBJECTIVES = ("auto", "information", "edges")
+POSTERIORS = ("auto", "bootstrap")
+DEFAULT_N_DAGS = 100
+# "auto" tries first the objective that it is likely to keep: information up to this many samples.
+SMALL_BATCH = 32
+
+
+def design_batch(
+    source: Posterior | Dataset,
+    n_samples: int | None = None,
+    *,
+    query: Query = None,
+    candidates: Iterable[Intervention | Name] | None = None,
+    strength: float | Sequence[float] = -2.0,
+    max_unique: int | None = None,
+    costs: float | Mapping[Any, float] | Sequence[float] | None = None,
+    budget: float | None = None,
+    max_per_intervention: int | None = None,
+    block_size: int = 1,
+    max_targets: int = 1,
+    objective: str = "auto",
+    n_simulations: int = 1600,
+    posterior: str = "auto",
+    n_dags: int | None = None,
+    edge_prior: Any = None,
+    rng: Rng = None,
+    n_threads: int | None = None,
+    progress: bool = False,
+) -> Design:
+    """Choose which interventions to run next, and how many samples of each.
+
+    Parameters
+    ----------
+    source : Posterior or Dataset
+        From a Dataset a posterior is built first.
+    n_samples : int, optional
+        The size of the batch. Without it, the batch is what `budget` buys.
+    query : optional
+        What to learn: None for the whole graph, a query such as ``Descendants("Mek")``, or a function
+        from a ``networkx.DiGraph`` to a hashable value.
+    candidates : iterable of Intervention or names, optional
+        By default every variable.
+    strength : float or sequence of float
+        A name stands for setting that variable this many standard deviations from its mean, both taken
+        over the rows in which it was not set. Several strengths give a candidate each.
+    max_unique : int, optional
+        The most distinct interventions.
+    costs : float, mapping or sequence, optional
+        The cost of one sample; 1 by default. A mapping is keyed by Intervention or name, and must cover
+        every candidate: one that is not a key costs the sum for its targets. A sequence follows
+        `candidates`.
+    budget : float, optional
+        The most to spend.
+    max_per_intervention : int, optional
+        The most samples of one intervention.
+    block_size : int
+        Every count is a multiple of this.
+    max_targets : int
+        How many candidates, on different variables and with the same `sd`, one intervention may
+        combine. It costs the sum of its parts.
+    objective : {"auto", "information", "edges"}
+        "information" is the paper's. "edges" counts each disagreement between DAGs, and so can still
+        rank interventions where information is saturated. "auto" uses it just there.
+    n_simulations : int
+        Simulated data sets over all DAGs (the paper's T x M), rounded up to a multiple of 32.
+    posterior : {"auto", "bootstrap"}
+        For a Dataset: `sample_posterior`, or the paper's bootstrap with evidence weights.
+    n_dags : int, optional
+        For a Dataset: how many DAGs to draw.
+    edge_prior : float or array of shape (p, p), optional
+        For a Dataset: see `sample_posterior`.
+    rng : seed or numpy.random.Generator, optional
+    n_threads : int, optional
+    progress : bool
+
+    Returns
+    -------
+    Design
+    """
+    if not isinstance(source, Posterior | Dataset):
+        raise TypeError(f"source must be a Posterior or a Dataset, not {type(source).__name__}")
+    limits = checked_limits(n_samples, budget, max_unique, max_per_intervention, block_size)
+    objective, max_targets = (
+        one_of(objective, "objective", OBJECTIVES),
+        whole_number(max_targets, "max_targets", 1),
+    )
+    n_simulations = whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS)
+    entries, strengths = listed_candidates(candidates, source.names), checked_strengths(strength)
+    entry_costs = listed_costs(costs, entries, source.names)
+    require_known_names(query, source.names)
+    rng, n_threads = generator(rng), thread_count(n_threads)
+
+    belief = _posterior_from(source, posterior, n_dags, edge_prior, rng, n_threads, progress)
+    singles, single_costs = priced_interventions(entries, entry_costs, strengths, belief)
+    if max_targets == 1 or limits.n_samples is None:
+        limits.require_feasible(single_costs)
+    problem = Problem(belief, ask(query, belief._models.dags), n_simulations)
+    is_small = limits.affordable(single_costs).max() <= SMALL_BATCH
+    if objective != "auto":
+        objectives = [objective]
+    else:
+        objectives = ["information", "edges"] if is_small else ["edges", "information"]
+    with progress_bar(progress, "designing", None) as bar, Job(n_threads, bar) as job:
+        for name in objectives:
+            counts, cost = _choose(problem, name, singles, single_costs, limits, max_targets, job, rng)
+            design = evaluated(problem, counts, cost, name, job, rng)
+            if design.saturated == (name == "edges"):
+                break
+    warn_of_extrapolation(singles, belief)
+    if not _warn_if_nothing_to_learn(design) and (collapse := collapse_note(belief)) is not None:
+        warn(collapse)
+    return design
+
+
+def evaluate_design(
+    posterior: Posterior,
+    counts: Mapping[Any, int] | Design,
+    *,
+    query: Query = None,
+    strength: float = -2.0,
+    costs: float | Mapping[Any, float] | Sequence[float] | None = None,
+    n_simulations: int = 1600,
+    rng: Rng = None,
+    n_threads: int | None = None,
+) -> Design:
+    """Return the `Design` for counts of your own choosing.
+
+    Parameters
+    ----------
+    posterior : Posterior
+    counts : mapping or Design
+        From an Intervention, or a name, to its number of samples.
+    query, strength, costs, n_simulations, rng, n_threads
+        As in `design_batch`, but with a single strength.
+
+    Returns
+    -------
+    Design
+    """
+    if not isinstance(posterior, Posterior):
+        raise TypeError(
+            f"posterior must be a Posterior, not {type(posterior).__name__}: see sample_posterior"
+        )
+    given, strengths = batch_counts(counts, "counts"), checked_strengths(strength)
+    if len(strengths) > 1:
+        raise ValueError("strength must be one number here: give Interventions to mix doses")
+    n_simulations = whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS)
+    totals: dict[Intervention, int] = {}
+    for (arm,), n in zip(interventions_for(given, strengths, posterior), given.values(), strict=True):
+        totals[arm] = totals.get(arm, 0) + n
+    entry_costs = listed_costs(costs, list(given), posterior.names)
+    _, arm_costs = priced_interventions(list(given), entry_costs, strengths, posterior)
+    problem = Problem(posterior, ask(query, posterior._models.dags), n_simulations)
+    with Job(thread_count(n_threads)) as job:
+        design = evaluated(
+            problem, totals, (arm_costs * list(totals.values())).sum(), None, job, generator(rng)
+        )
+    warn_of_extrapolation(totals, posterior)
+    _warn_if_nothing_to_learn(design)
+    return design
+
+
+def _posterior_from(
+    source: Posterior | Dataset,
+    kind: str,
+    n_dags: int | None,
+    edge_prior: Any,
+    rng: np.random.Generator,
+    n_threads: int,
+    progress: bool,
+) -> Posterior:
+    kind = one_of(kind, "posterior", POSTERIORS)
+    if isinstance(source, Posterior):
+        if kind != "auto" or n_dags is not None or edge_prior is not None:
+            raise ValueError(
+                "posterior, n_dags and edge_prior build a posterior, but the source already is one"
+            )
+        return source
+    n_dags = DEFAULT_N_DAGS if n_dags is None else n_dags
+    options: dict[str, Any] = {"n_dags": n_dags, "rng": rng, "n_threads": n_threads, "progress": progress}
+    if kind == "auto":
+        return sample_posterior(source, edge_prior=edge_prior, **options)
+    if edge_prior is not None:
+        raise ValueError('the bootstrap takes no edge_prior: use posterior="auto"')
+    return bootstrap_posterior(source, weights="evidence", **options)
+
+
+def _choose(
+    problem: Problem,
+    objective_name: str,
+    pool: Sequence[Intervention],
+    costs: Floats,
+    limits: Limits,
+    max_targets: int,
+    job: Job,
+    rng: np.random.Generator,
+) -> tuple[dict[Intervention, int], float]:
+    """Return the counts that an objective prefers, and their cost."""
+    objective: Objective
+    judge: Callable[[Ints], float]
+    if objective_name == "edges":
+        models, weights = problem.posterior._models, problem.posterior.weights
+        objective = Edges(job, models, find_disputes(models.dags, weights, problem.questions, len(pool), rng))
+        judge = objective.settled
+    else:
+        objective, judging_seed = problem.information(job, draw_seed(rng)), draw_seed(rng)
+
+        def judge(rows: Ints) -> float:
+            return problem.gain(_used(pool, rows), job, np.random.default_rng(judging_seed))[0]
+
+    if max_targets > 1:
+        pool, costs = with_combinations(problem, objective, pool, costs, limits, max_targets)
+        limits.require_feasible(costs)
+    objective.offer(problem.compiled(pool))
+    rows = allocate(objective, costs, limits, judge)
+    return _used(pool, rows), float((rows * costs).sum())
+
+
+def _used(pool: Sequence[Intervention], rows: Ints) -> dict[Intervention, int]:
+    return {arm: n for arm, n in zip(pool, rows.tolist(), strict=True) if n}
+
+
+def _warn_if_nothing_to_learn(design: Design) -> bool:
+    if design.prior_entropy < NO_ENTROPY:
+        warn("nothing is left to learn: the posterior is certain of the answer, so every batch gains 0")
+    elif design.objective is not None and design.gain < 1e-5 * design.prior_entropy:
+        warn("nothing is left to learn from these candidates: none of them tells the answers apart")
+    else:
+        return False
+    return True

@@ -1,0 +1,66 @@
+"""What a design is for: a posterior, a question, and the means to weigh batches against them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._base.checks import Floats, draw_seed
+from .._base.job import Job
+from .._base.names import positions_by_name
+from .._model import Intervention
+from .._posterior import Posterior
+from .._posterior.questions import Question
+from ..kernels._greedy import Candidates, Information
+
+# Less entropy than this is rounding: nothing is left to learn.
+NO_ENTROPY = 1e-9
+
+
+@dataclass(frozen=True)
+class Problem:
+    posterior: Posterior
+    questions: tuple[Question, ...]
+    n_simulations: int
+
+    def entropy(self) -> float:
+        return sum(question.entropy(self.posterior.weights) for question in self.questions)
+
+    def compiled(self, interventions: Sequence[Intervention]) -> Candidates:
+        positions = positions_by_name(self.posterior.names)
+        settings = [intervention._by_column(positions) for intervention in interventions]
+        return Candidates(self.posterior._models, settings, [each.sd for each in interventions])
+
+    def information(self, job: Job, seed: int) -> Information:
+        open_ones = [question.labels for question in self.questions if question.labels.any()]
+        labels = np.array(open_ones or [self.questions[0].labels], np.int64)
+        return Information(
+            job, self.posterior._models, self.posterior.weights, labels, self.n_simulations, seed
+        )
+
+    def gain(
+        self, counts: Mapping[Intervention, int], job: Job, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        """Return a batch's information in bits, and its standard error, from fresh draws."""
+        arms, entropy = self.compiled(list(counts)), self.entropy()
+        if not counts or entropy < NO_ENTROPY:
+            return 0.0, 0.0
+        rows = np.array(list(counts.values()), np.int64)
+        divergences, entropies = self.information(job, draw_seed(rng)).outcomes(arms, rows)
+        estimates = _steadiest_blend(divergences, entropy - entropies)
+        error = estimates.std() / np.sqrt(len(estimates) - 1)
+        return min(max(float(estimates.mean()), 0.0), entropy), float(error)
+
+
+def _steadiest_blend(divergences: Floats, drops: Floats) -> Floats:
+    """Both have the information as their mean.
+
+    The divergence varies less for a weak batch, and the drop in entropy for a decisive one.
+    """
+    gap = drops - divergences
+    centred = gap - gap.mean()
+    spread = (centred * centred).sum()
+    share = -(centred * divergences).sum() / spread if spread > 0 else 0.0
+    return divergences + min(max(share, 0.0), 1.0) * gap

@@ -1,0 +1,74 @@
+"""A design as text that a biologist can read."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING
+
+from .._base.checks import thread_count
+from .._base.job import Job
+from .._base.names import positions_by_name
+from .._base.text import counted, text_table
+from .._posterior import Posterior
+from .problem import NO_ENTROPY
+from .reasons import edge_reasons
+
+if TYPE_CHECKING:
+    from .design import Design
+
+COLUMNS = ("Samples", "Intervention", "From its mean", "Should settle")
+
+
+def describe(design: Design) -> str:
+    notes = (textwrap.fill(note, 100) for note in closing_notes(design))
+    return "\n".join([heading(design), "", text_table(COLUMNS, table_rows(design), "><<<"), "", *notes])
+
+
+def heading(design: Design) -> str:
+    topics = [question.description for question in design._problem.questions]
+    topic = " and ".join(topics) if len(topics) <= 2 else f"{topics[0]} and {len(topics) - 1} more answers"
+    cost = "" if design.cost == design.n_samples else f", at a cost of {design.cost:,.10g}"
+    size = f"{counted(design.n_samples, 'sample')} of {counted(len(design.counts), 'intervention')}"
+    return f"{size}{cost}, to learn {topic}"
+
+
+def table_rows(design: Design) -> list[tuple[str, ...]]:
+    models, positions = design.posterior._models, positions_by_name(design.posterior.names)
+    with Job(thread_count(None)) as job:
+        reasons = edge_reasons(design._problem, design.counts, 2, job)
+    rows: list[tuple[str, ...]] = []
+    for arm, n in design.counts.items():
+        shifts = [
+            (value - models.location[j]) / models.scale[j] for j, value in arm._by_column(positions).items()
+        ]
+        why = "; ".join(reason.description for reason in reasons[arm])
+        rows.append((f"{n:,}", str(arm), ", ".join(f"{shift:+.1f} sd" for shift in shifts), why))
+    return rows
+
+
+def closing_notes(design: Design) -> list[str]:
+    dags = counted(len(design.posterior), "candidate graph")
+    if design.prior_entropy < NO_ENTROPY:
+        return [f"Expected gain: 0 bits. There is nothing left to learn from the {dags}."]
+    notes = [
+        f"Expected gain: {design.gain:.2f} +/- {design.gain_se:.2f} bits, of the {design.prior_entropy:.2f} "
+        f"still open among {dags}."
+    ]
+    if design.saturated:
+        notes.append(
+            "Saturated: this batch settles nearly all that these graphs disagree on, so its gain is a lower "
+            "bound. More candidate graphs could show more, or a smaller batch may do."
+        )
+    if (collapse := collapse_note(design.posterior)) is not None:
+        notes.append(f"Caution: {collapse}.")
+    return notes
+
+
+def collapse_note(posterior: Posterior) -> str | None:
+    if posterior.effective_size >= min(3, len(posterior) / 10):
+        return None
+    return (
+        f"a few of the {len(posterior)} DAGs hold nearly all the weight (effective size "
+        f"{posterior.effective_size:.1f}), so the design may overlook real doubts; draws from "
+        "sample_posterior, or uniform weights, keep more of them"
+    )

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+import abcd_fast as abcd
+from abcd_fast import kernels, reference
+from abcd_fast._base.job import Job
+from abcd_fast._design.problem import Problem
+from abcd_fast._posterior.questions import ask
+from examples import random_dags, random_model
+
+P = 5
+SETTINGS = [{j: 2.0} for j in range(P)] + [{0: 1.0, 3: -1.0}, {}]
+
+
+def problem(seed, n_dags):
+    rng = np.random.default_rng(seed)
+    coefficients, _, variances = random_model(rng, P, 0.5)
+    data = abcd.LinearGaussian(coefficients / 2, 0.3, variances).sample(200, rng=rng)
+    posterior = abcd.Posterior(random_dags(rng, n_dags, P), data, weights=rng.random(n_dags) + 0.2)
+    return posterior, (*reference.fit(posterior.adjacency, data.values), posterior.weights)
+
+
+def assert_as_good_as_its_twin(seed, n_dags, n_simulations, query=None):
+    posterior, models = problem(seed, n_dags)
+    labels = None if query is None else [str(sorted(query(dag))) for dag in posterior.adjacency]
+    gains = []
+    for module in (kernels, reference):
+        counts = module.greedy(*models, SETTINGS, 3, labels=labels, n_simulations=n_simulations, rng=seed)
+        assert counts.sum() == 3
+        batch = dict(zip(map(abcd.Intervention, SETTINGS), counts, strict=True))
+        gains.append(abcd.evaluate_design(posterior, batch, query=query, n_simulations=n_simulations, rng=1))
+    # Each chooses on as many simulations as judge it, so the same error enters twice.
+    assert abs(gains[0].gain - gains[1].gain) <= 4 * np.sqrt(2) * np.hypot(*(x.gain_se for x in gains))
+
+
+@pytest.mark.parametrize("n_dags", [3, 4, 5, 7, 8, 9, 15, 16, 17, 33])
+def test_agrees_with_its_twin(instruction_set, n_dags):
+    assert_as_good_as_its_twin(n_dags, n_dags, 2000 + n_dags)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_agrees_with_its_twin_on_a_query(instruction_set, seed):
+    assert_as_good_as_its_twin(seed, 12, 2000, abcd.Descendants(2))
+
+
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=10)
+@given(st.integers(0, 2**32), st.integers(6, 40), st.integers(1000, 1100))
+def test_agrees_with_its_twin_at_any_size(instruction_set, seed, n_dags, n_simulations):
+    assert_as_good_as_its_twin(seed, n_dags, n_simulations)
+
+
+@pytest.mark.parametrize("n_simulations", [1, 15, 16, 17, 31, 32, 33, 65])
+def test_every_instruction_set_makes_the_same_picks(instruction_set, monkeypatch, n_simulations):
+    models = problem(0, 9)[1]
+    counts = kernels.greedy(*models, SETTINGS, 4, n_simulations=n_simulations, rng=0)
+    monkeypatch.setenv("ABCD_FAST_ISA", "portable")
+    assert (counts == kernels.greedy(*models, SETTINGS, 4, n_simulations=n_simulations, rng=0)).all()
+
+
+@pytest.mark.parametrize("module", [kernels, reference])
+def test_the_first_pick_on_a_chain_is_the_midpoint(module):
+    coefficients = 0.9 * np.eye(5, k=1)
+    values = kernels.sample(coefficients, 1e6, [1 / 0.19, 1, 1, 1, 1], 20_000, rng=0)
+    models = reference.fit(list(abcd.essential_graph(coefficients).dags()), values)
+    candidates = [{j: values[:, j].mean() + 5 * values[:, j].std()} for j in range(5)]
+    assert module.greedy(*models, np.ones(5), candidates, 1, rng=0).tolist() == [0, 0, 1, 0, 0]
+
+
+@pytest.mark.parametrize("query", [None, abcd.Separately(abcd.Descendants(2), abcd.Parents(0))])
+def test_marginal_gains_add_up_to_the_information_of_the_batch(instruction_set, query):
+    """The chain rule ties the 16-bit tables of the loop to the separate, whole-batch estimate."""
+    posterior, _ = problem(0, 17)
+    arms, picks = list(map(abcd.Intervention, SETTINGS)), [(2, 1), (5, 3), (2, 1), (0, 9)]
+    question = Problem(posterior, ask(query, posterior._models.dags), 2000)
+    totals = np.zeros(12)
+    for seed in range(12):
+        with Job() as job:
+            objective = question.information(job, seed)
+            objective.offer(question.compiled(arms))
+            for candidate, rows in picks:
+                totals[seed] += objective.gains(np.full(len(arms), rows))[candidate]
+                objective.commit(rows * np.eye(len(arms), dtype=np.int64)[candidate])
+    batch = {arms[2]: 2, arms[5]: 3, arms[0]: 9}
+    whole = abcd.evaluate_design(posterior, batch, query=query, n_simulations=24_000, rng=0)
+    assert abs(totals.mean() - whole.gain) < 4 * np.hypot(totals.std(ddof=1) / np.sqrt(12), whole.gain_se)
