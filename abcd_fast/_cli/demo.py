@@ -1,0 +1,50 @@
+"""Simulate a small network, design a batch, run it, and show what was learned."""
+
+from __future__ import annotations
+
+import argparse
+
+import numpy as np
+
+from .._base.checks import generator
+from .._base.text import text_table
+from .._design import design_batch
+from .._model import LinearGaussian
+from .._posterior import sample_posterior
+from . import options as shared
+
+_NAMES = ("Ligand", "Receptor", "Kinase", "Factor", "GeneA", "GeneB", "GeneC")
+_EDGES = ((0, 1, 0.9), (1, 2, 0.8), (2, 3, -0.9), (3, 4, 0.8), (3, 5, -0.7), (5, 6, 0.8))
+_OBSERVED, _BATCH = 500, 20
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_run_arguments(parser, seed=0)
+
+
+def run(options: argparse.Namespace) -> None:
+    running = {"rng": generator(options.seed), **shared.given(options, "n_threads", "progress")}
+    coefficients = np.zeros((len(_NAMES), len(_NAMES)))
+    for i, j, weight in _EDGES:
+        coefficients[i, j] = weight
+    world = LinearGaussian(coefficients, names=_NAMES)
+    observed = world.sample(_OBSERVED, rng=running["rng"])
+    before = sample_posterior(observed, **running)
+    design = design_batch(before, _BATCH, max_unique=3, **running)
+    after = sample_posterior(observed + world.run(design, rng=running["rng"]), **running)
+
+    beliefs = before.edge_probabilities(), after.edge_probabilities()
+    rows = [
+        (f"{_NAMES[i]} -> {_NAMES[j]}", *(f"{belief[i, j]:.0%}" for belief in beliefs)) for i, j, _ in _EDGES
+    ]
+    wrong = [abs(belief - (coefficients != 0)).sum() for belief in beliefs]
+    print(
+        f"1. Observe {_OBSERVED} cells of a simulated pathway with {len(_NAMES)} molecules.",
+        "   That shows which are linked, but not which way the links point.\n",
+        "2. Design the next experiment.\n",
+        design,
+        "\n3. Run it, and see how probable each true link has become.\n",
+        text_table(("True link", "Before", "After"), rows, "<>>"),
+        f"\nExpected number of missing or false arrows: {wrong[0]:.1f} before, {wrong[1]:.1f} after.",
+        sep="\n",
+    )

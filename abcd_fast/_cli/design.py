@@ -1,0 +1,138 @@
+"""Design the next batch of interventions from a table of measurements."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+from typing import Any
+
+from .._base.text import text_table
+from .._check import check_model
+from .._data import Dataset
+from .._design import Design, design_batch
+from .._design.batch import OBJECTIVES, POSTERIORS
+from . import options as shared
+
+_PASSED_AS_GIVEN = (
+    *("n_samples", "budget", "max_unique", "max_per_intervention", "block_size", "max_targets"),
+    *("objective", "n_simulations", "posterior", "n_dags", "edge_prior", "n_threads", "progress"),
+)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_table_arguments(parser)
+    add = parser.add_argument_group("the question").add_argument
+    add("--query", action="append", help=f"{shared.QUERY_FORMS}; may be repeated (default: the whole graph)")
+    add("--candidates", nargs="+", metavar="NAME[=VALUE]", help="what can be set (default: every variable)")
+    add(
+        "--strength",
+        nargs="+",
+        metavar="SD",
+        help="doses, in standard deviations from the mean (default: -2)",
+    )
+    add = parser.add_argument_group("limits").add_argument
+    add("--samples", "--n-samples", dest="n_samples", type=int, metavar="N", help="the size of the batch")
+    add("--budget", type=float, help="the most to spend")
+    add(
+        "--costs",
+        nargs="+",
+        metavar="[NAME=]COST",
+        help="the cost of one sample; a bare number prices the rest",
+    )
+    add("--max-unique", type=int, metavar="K", help="the most distinct interventions")
+    add("--max-per-intervention", type=int, metavar="N", help="the most samples of one intervention")
+    add("--block-size", type=int, metavar="N", help="give samples in multiples of this")
+    add("--max-targets", type=int, metavar="K", help="how many candidates one intervention may combine")
+    add = parser.add_argument_group("the method").add_argument
+    add("--objective", choices=OBJECTIVES)
+    add("--n-simulations", type=int, metavar="N", help="simulated data sets (default: 1600)")
+    add("--posterior", choices=POSTERIORS, help="bootstrap is the paper's")
+    add("--n-dags", type=int, metavar="T", help="how many candidate graphs to draw")
+    add("--edge-prior", type=float, metavar="Q", help="the prior probability of each edge (default: sparse)")
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
+    add("--explain", action="store_true", help="add what each intervention should settle, in detail")
+    add("--gain-curve", action="store_true", help="add the gain of smaller and larger batches")
+    add(
+        "--samples-needed",
+        type=float,
+        metavar="SHARE",
+        help="add the batch size that gains this share, as 0.9",
+    )
+    shared.add_run_arguments(parser)
+
+
+def run(options: argparse.Namespace) -> None:
+    if options.n_samples is None and options.budget is None:
+        raise ValueError("give the size of the batch: --samples, --budget or both")
+    data = shared.read_data(options)
+    arguments = shared.given(options, *_PASSED_AS_GIVEN)
+    if options.query:
+        arguments["query"] = shared.query_from(options.query, data.names)
+    if options.candidates:
+        arguments["candidates"] = shared.candidates_from(options.candidates, data.names)
+    if options.strength:
+        arguments["strength"] = [shared.number(text, "--strength") for text in shared.items(options.strength)]
+    if options.costs:
+        arguments["costs"] = shared.costs_from(options.costs, data.names)
+    design = design_batch(data, rng=options.seed, **arguments)
+    record = _record(design, options)
+    print(json.dumps(record) if options.json else "\n\n".join([str(design), *_extras(design, record)]))
+    if (doubt := _doubt_about_the_model(data, options.n_threads)) is not None:
+        print(doubt, file=sys.stderr if options.json else sys.stdout)
+
+
+def _record(design: Design, options: argparse.Namespace) -> dict[str, Any]:
+    record: dict[str, Any] = {
+        "version": 1,
+        "interventions": [
+            {"targets": dict(zip(map(str, arm.targets), arm.values, strict=True)), "sd": arm.sd, "samples": n}
+            for arm, n in design.counts.items()
+        ],
+        **{name: getattr(design, name) for name in ("gain", "gain_se", "prior_entropy", "saturated", "cost")},
+    }
+    running = {"rng": options.seed, "n_threads": options.n_threads}
+    if options.explain:
+        reasons = design.explain(n_threads=options.n_threads).values()
+        for entry, each in zip(record["interventions"], reasons, strict=True):
+            entry["reasons"] = [reason._asdict() for reason in each]
+    if options.gain_curve:
+        curve = design.gain_curve(**running)
+        record["gain_curve"] = [
+            {"samples": int(n), "gain": float(gain), "gain_se": float(error)}
+            for n, gain, error in zip(*curve, strict=True)
+        ]
+    if options.samples_needed is not None:
+        needed = design.samples_needed(options.samples_needed, **running)
+        record["samples_needed"] = {"share": options.samples_needed, "samples": needed}
+    return record
+
+
+def _extras(design: Design, record: dict[str, Any]) -> list[str]:
+    sections = []
+    reasons = [
+        (str(arm) if i == 0 else "", reason["description"], f"{reason['settled']:.0%}")
+        for arm, entry in zip(design.counts, record["interventions"], strict=True)
+        for i, reason in enumerate(entry.get("reasons", ()))
+    ]
+    if reasons:
+        sections.append(text_table(("Intervention", "Should settle", "Doubt removed"), reasons, "<<>"))
+    if "gain_curve" in record:
+        points = [
+            (f"{x['samples']:,}", f"{x['gain']:.2f}", f"{x['gain_se']:.2f}") for x in record["gain_curve"]
+        ]
+        sections.append(text_table(("Samples", "Gain in bits", "+/-"), points, ">>>"))
+    if "samples_needed" in record:
+        share, n = record["samples_needed"].values()
+        size = "No batch" if n is None else f"A batch of about {n:,}"
+        sections.append(f"{size} in these proportions gains {share:.0%} of what is open.")
+    return sections
+
+
+def _doubt_about_the_model(data: Dataset, n_threads: int | None) -> str | None:
+    try:
+        check = check_model(data, n_threads=n_threads)
+    except ValueError as error:  # the design stands, even where the data are too thin to check
+        return f"The model could not be checked: {error}"
+    return None if check.passed else f"{check.summary} See abcd-fast check."

@@ -1,0 +1,122 @@
+"""Flags that several commands share, and the reading of their values."""
+
+from __future__ import annotations
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from .._base.names import Names
+from .._data import Dataset, read_table
+from .._model import Intervention
+from .._posterior import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
+from .._posterior.queries import Query
+
+_RELATIVES = {"descendants": Descendants, "ancestors": Ancestors, "parents": Parents, "children": Children}
+_LINKS = {"edge": HasEdge, "path": HasPath}
+QUERY_FORMS = "descendants:A, ancestors:A, parents:A, children:A, edge:A,B or path:A,B"
+
+
+def add_table_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or h5ad, with a row for each sample")
+    add = parser.add_argument_group("reading the table").add_argument
+    add("--targets", metavar="COLUMN", help="the column that says what was set in each row")
+    add("--columns", nargs="+", metavar="NAME", help="the variables to use (default: all)")
+    add("--controls", nargs="+", metavar="LABEL", help="the labels that mean nothing was set")
+    add("--unknown-targets", choices=["raise", "drop"], help="what to do with rows that have other labels")
+    add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is in doubt")
+    add("--encoding", help="the code page of a file that is not Unicode")
+    add("--sheet", help="the sheet of a workbook")
+    add("--layer", help="the layer of an h5ad file")
+
+
+def add_run_arguments(parser: argparse.ArgumentParser, seed: int | None = None) -> None:
+    add = parser.add_argument_group("running").add_argument
+    add("--seed", "--rng", type=int, default=seed, metavar="S", help="makes the result repeatable")
+    add("--n-threads", type=int, metavar="N", help="default: OMP_NUM_THREADS, or all CPUs")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        default=sys.stderr.isatty(),
+        help="show progress bars (default: in a terminal)",
+    )
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Leave out the flags that were not given, so that defaults stand in one place."""
+    return {name: getattr(options, name) for name in names if getattr(options, name) is not None}
+
+
+def read_data(options: argparse.Namespace) -> Dataset:
+    lists: dict[str, Any] = {
+        name: items(words) for name, words in given(options, "columns", "controls").items()
+    }
+    others = given(options, "targets", "unknown_targets", "decimal", "encoding", "sheet", "layer")
+    return read_table(options.file, **lists, **others)
+
+
+def items(words: Sequence[str], names: Names = ()) -> list[str]:
+    """A list is parted by spaces or commas, but a variable's name stays whole."""
+    return [item.strip() for word in words for item in ([word] if word in names else word.split(","))]
+
+
+def variable(text: str, names: Names) -> Any:
+    """Find a variable whose name may not be a string. An unknown one is left for the library to refuse."""
+    return text if text in names else {str(name): name for name in names}.get(text, text)
+
+
+def number(text: str, flag: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{flag} needs a number, not {text!r}") from None
+
+
+def query_from(texts: Sequence[str], names: Names) -> Query:
+    queries: list[Query] = []
+    for text in texts:
+        kind, _, subject = text.partition(":")
+        kind, pair = re.sub("^has[-_]?", "", kind.lower()), items([subject])
+        if len(pair) == 1:
+            pair = re.split("->|:", subject)
+        if kind in _RELATIVES and subject:
+            queries.append(_RELATIVES[kind](variable(subject, names)))
+        elif kind in _LINKS and len(pair) == 2:
+            queries.append(_LINKS[kind](*(variable(name.strip(), names) for name in pair)))
+        else:
+            raise ValueError(f"--query must be {QUERY_FORMS}, not {text!r}")
+    return queries[0] if len(queries) == 1 else Separately(*queries)
+
+
+def candidates_from(words: Sequence[str], names: Names) -> list[Any]:
+    """Each is NAME, NAME=VALUE, or several of those joined as in A=1+B=2."""
+    candidates = []
+    for text in items(words, names):
+        if text in names or "=" not in text:
+            candidates.append(variable(text, names))
+            continue
+        settings = (part.rpartition("=") for part in re.split(r"\+(?=[^+=]*=)", text))
+        candidates.append(
+            Intervention(
+                {variable(name, names): number(value, "--candidates") for name, _, value in settings}
+            )
+        )
+    return candidates
+
+
+def costs_from(words: Sequence[str], names: Names) -> float | dict[Any, float]:
+    """NAME=COST prices one variable, and a bare number all the others."""
+    costs, others = {}, []
+    for text in items(words):
+        name, _, value = text.rpartition("=")
+        if name:
+            costs[variable(name, names)] = number(value, "--costs")
+        else:
+            others.append(number(value, "--costs"))
+    if len(others) > 1:
+        raise ValueError("--costs takes NAME=COST entries, and at most one bare number for all the others")
+    if not others:
+        return costs
+    return {**dict.fromkeys(names, others[0]), **costs} if costs else others[0]
