@@ -37,10 +37,11 @@ int DagSum::likely_roots(Set unplaced, int *roots, Wide *factors, int64_t &unit)
     return kept;
 }
 
-void DagSum::add_up(Set begin, Set end, Scratch &scratch) {
+int64_t DagSum::add_up(Set begin, Set end, Scratch &scratch) {
     int roots[ABCD_MOST_EXACT_VARIABLES];
     Wide factors[ABCD_MOST_EXACT_VARIABLES];
     const double negligible = power_of_two(-kept_places);
+    int64_t n_added = 0;
     for (Set unplaced = std::max<Set>(begin, 1); unplaced < end; unplaced++) {
         int64_t unit;
         const int n_roots = likely_roots(unplaced, roots, factors, unit);
@@ -62,7 +63,9 @@ void DagSum::add_up(Set begin, Set end, Scratch &scratch) {
             }
         }
         totals_[unplaced] = Wide{total, unit}.normalized();
+        n_added += int64_t(n_terms);
     }
+    return n_added;
 }
 
 Set DagSum::draw_layer(Set unplaced, Set last, Random &random, Scratch &scratch) const {

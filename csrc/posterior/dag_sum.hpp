@@ -28,7 +28,7 @@ public:
 
     // Call once the menus are filled. Then `add_up` every set of members, each after its subsets.
     void start(int n_members);
-    void add_up(Set begin, Set end, Scratch &scratch);
+    int64_t add_up(Set begin, Set end, Scratch &scratch);  // returns the number of terms
 
     // Fill `chosen` with each member's subset of its candidates.
     void draw(Random &random, Set *chosen, Scratch &scratch) const;

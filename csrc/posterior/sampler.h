@@ -58,9 +58,10 @@ typedef struct {
 } abcd_rows;
 
 /* `start` lists (parent, child) for a DAG that the target allows. `draws` receives (draw, parent, child);
- * the last draw is the final state. `tallies` receives (span, parent, child, sweeps that held the edge). */
+ * the last draw is the final state. `tallies` receives (span, parent, child, sweeps that held the edge).
+ * `work` receives a count of the work done, in roughly nanoseconds. */
 int abcd_run_chain(abcd_job *job, const abcd_target *target, const abcd_run *run, const int32_t *start,
-                   int64_t n_start, abcd_rows *draws, abcd_rows *tallies);
+                   int64_t n_start, abcd_rows *draws, abcd_rows *tallies, int64_t *work);
 
 #ifdef __cplusplus
 }

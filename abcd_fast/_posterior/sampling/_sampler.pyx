@@ -47,7 +47,7 @@ cdef extern from "posterior/sampler.h" nogil:
 
     int abcd_sample_exact(abcd_job *, const abcd_target *, uint64_t, int64_t, uint32_t *)
     int abcd_run_chain(abcd_job *, const abcd_target *, const abcd_run *, const int32_t *, int64_t,
-                       abcd_rows *, abcd_rows *)
+                       abcd_rows *, abcd_rows *, int64_t *)
 
 MOST_EXACT_VARIABLES = ABCD_MOST_EXACT_VARIABLES
 
@@ -96,7 +96,7 @@ def exact_parent_sets(target, int64_t n_draws, uint64_t seed, int n_threads, bar
 
 
 def run_chain(target, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
-    """Return rows of (draw, parent, child), and rows of (span, parent, child, sweeps that held the edge)."""
+    """Return rows of (draw, parent, child), rows of (span, parent, child, sweeps with it), and the work."""
     cdef abcd_target c_target = _target(target)
     cdef const int64_t[::1] link_start = guide.link_start
     cdef const int32_t[::1] linked = guide.linked, visits = plan.visits
@@ -112,14 +112,15 @@ def run_chain(target, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
     run.block_kinds, run.n_block_kinds = kinds.data(), kinds.size()
     run.guide = abcd_guide(&link_start[0], &linked[0], &closeness[0], &focus[0], &visits[0], visits.shape[0])
     cdef abcd_rows draws = abcd_rows(NULL, 0), tallies = abcd_rows(NULL, 0)
+    cdef int64_t work = 0
     cdef Job job
     try:
         with Job() as job:
             with nogil:
                 status = abcd_run_chain(job.c, &c_target, &run, &start[0, 0], start.shape[0],
-                                        &draws, &tallies)
+                                        &draws, &tallies, &work)
             job.check(status)
-        return _copied(draws, 3), _copied(tallies, 4)
+        return _copied(draws, 3), _copied(tallies, 4), work
     finally:
         free(draws.values)
         free(tallies.values)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -27,6 +27,13 @@ _OPENING_TOLERANCE = 0.15
 _HARMLESS_ERROR = 0.025
 
 
+class _Round(NamedTuple):
+    plan: Plan
+    draws: tuple[Ints, ...]
+    agreement: Agreement
+    work: float
+
+
 def mcmc_edges(
     target: Target,
     n_dags: int,
@@ -41,36 +48,37 @@ def mcmc_edges(
     tolerance = 0.5 / math.sqrt(max(n_dags, LEAST_PLANNED_DRAWS))
     states = [target.required_edges] * N_CHAINS
 
-    def run_round(plan: Plan, guide: Guide, description: str) -> tuple[tuple[Ints, ...], Agreement]:
+    def run_round(plan: Plan, guide: Guide, description: str) -> _Round:
         tasks = [(plan, guide, state, draw_seed(rng)) for state in states]
         with progress_bar(progress, description, N_CHAINS) as bar:
             results = run_tasks(_run, target, tasks, executor=executor, n_threads=n_threads, bar=bar)
-        draws, tallies = zip(*results, strict=True)
+        draws, tallies, works = zip(*results, strict=True)
         states[:] = [np.ascontiguousarray(rows[rows[:, 0] == plan.n_draws - 1, 1:]) for rows in draws]
-        return draws, Agreement(tallies, target.p, plan.n_spans, plan.n_kept // plan.n_spans)
+        agreement = Agreement(tallies, target.p, plan.n_spans, plan.n_kept // plan.n_spans)
+        return _Round(plan, draws, agreement, sum(works) / N_CHAINS)
 
     guide = Guide(target.p)
-    draws, agreement = run_round(opening_plan(target), guide, "Cooling chains")
+    last = run_round(opening_plan(target), guide, "Cooling chains")
     for level in itertools.count():
-        guide = guide.after(agreement, tolerance if level else _OPENING_TOLERANCE)
-        plan = round_plan(target.p, n_dags, level, agreement.n_edges, guide)
+        guide = guide.after(last.agreement, tolerance if level else _OPENING_TOLERANCE)
+        plan = round_plan(target.p, n_dags, level, last.agreement.n_edges, guide)
         if level == 0:
             work_left = max_effort * work_limit(plan, n_dags)
-        elif plan.work > work_left:
+        elif plan.work * last.work / last.plan.work > work_left:  # dense graphs cost more than planned
             break
-        work_left -= plan.work
-        draws, agreement = run_round(plan, guide, f"Running chains, round {level + 1}")
-        if agreement.largest_error <= tolerance:
+        last = run_round(plan, guide, f"Running chains, round {level + 1}")
+        work_left -= last.work
+        if last.agreement.largest_error <= tolerance:
             break
-    if agreement.largest_error > max(tolerance, _HARMLESS_ERROR):
-        warn(_describe(agreement, target, tolerance, max_effort))
+    if last.agreement.largest_error > max(tolerance, _HARMLESS_ERROR):
+        warn(_describe(last.agreement, target, tolerance, max_effort))
 
-    edges = np.concatenate(draws)
-    edges[:, 0] = np.concatenate([rows[:, 0] * N_CHAINS + chain for chain, rows in enumerate(draws)])
+    edges = np.concatenate(last.draws)
+    edges[:, 0] = np.concatenate([rows[:, 0] * N_CHAINS + chain for chain, rows in enumerate(last.draws)])
     return edges[edges[:, 0] < n_dags]
 
 
-def _run(target: Target, task: tuple[Plan, Guide, Ints, int]) -> tuple[Ints, Ints]:
+def _run(target: Target, task: tuple[Plan, Guide, Ints, int]) -> tuple[Ints, Ints, int]:
     return run_chain(target, *task)
 
 

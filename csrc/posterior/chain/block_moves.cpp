@@ -106,12 +106,12 @@ void BlockMoves::redraw(const abcd_block_kind &kind) {
         for (int parent : chain_.graph.parents(child))
             if (!seen_.has(parent)) fixed_.push_back({parent, needs_[parent]});
         sum_.menus[i].fill(chain_.target, chain_.bge, child, fixed_, candidates);
-        chain_.spend(int64_t(100) << candidates.size());
+        chain_.spend(4000 + (int64_t(100) << candidates.size()));
     }
     sum_.start(size);
     for (Set begin = 0; begin < only(size); begin += sets_between_checks) {
-        sum_.add_up(begin, std::min(begin + sets_between_checks, only(size)), scratch_);
-        chain_.spend(1000 * sets_between_checks);
+        const Set end = std::min(begin + sets_between_checks, only(size));
+        chain_.spend(8 * (sum_.add_up(begin, end, scratch_) + size * (end - begin)));
     }
     Set chosen[ABCD_MOST_EXACT_VARIABLES];
     sum_.draw(chain_.random, chosen, scratch_);

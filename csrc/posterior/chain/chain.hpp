@@ -50,7 +50,7 @@ public:
             list(listed_);
             cached = {key, bge.score(child, listed_.data(), int(listed_.size()))};
             const int64_t size = int64_t(listed_.size()) + 1;
-            spend(size * size * (size + target.moments->views[child].n_removed));
+            spend(80 + size * size * (40 + size + 4 * target.moments->views[child].n_removed) / 8);
         }
         return power * cached.score;
     }
@@ -66,10 +66,13 @@ public:
         });
     }
 
-    // Report a rough count of operations, so that a request to stop is seen in time.
-    void spend(int64_t operations) {
-        if ((spent_ += operations) > 1 << 20) spent_ = 0, stop_if_asked(job_);
+    // Count work, in roughly nanoseconds. Unlike a clock, the count is the same on every run.
+    void spend(int64_t work) {
+        if ((work_ += work) < next_check_) return;
+        next_check_ = work_ + 1000000;
+        stop_if_asked(job_);
     }
+    int64_t work() const { return work_; }
 
 private:
     struct Cached {
@@ -78,7 +81,7 @@ private:
     };
 
     abcd_job *job_;
-    int64_t spent_ = 0;
+    int64_t work_ = 0, next_check_ = 0;
     std::vector<Cached> cache_;
     Variables listed_;
 };

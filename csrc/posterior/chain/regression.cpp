@@ -1,5 +1,7 @@
 #include "posterior/chain/regression.hpp"
 
+#include <unordered_map>
+
 namespace abcd::posterior {
 
 Regression::Regression(Chain &chain)
@@ -9,16 +11,19 @@ Regression::Regression(Chain &chain)
       covariance_(p_),
       bounds_(p_),
       row_keys_(16 * p_ + 1),
-      rows_(row_keys_.size()) {}
+      rows_(row_keys_.size()) {
+    std::unordered_map<const double *, int32_t> by_mean;
+    for (int32_t child = 0; child < int32_t(p_); child++)
+        first_with_view_.push_back(by_mean.emplace(chain.target.moments->views[child].mean, child).first->second);
+}
 
 const double *Regression::scatter_row(int variable) {
     const abcd_moments *moments = chain_.target.moments;
     const abcd_view &view = moments->views[child_];
     if (variable != diagonal && view.n_removed == 0) return view.scatter + variable * p_;
 
-    // Children that share a view share its rows, so the view's mean serves as its name.
     const uint64_t key =
-        abcd_stream(uint64_t(reinterpret_cast<uintptr_t>(view.mean)), uint64_t(variable)) | 1;
+        abcd_stream(uint64_t(first_with_view_[child_]), uint64_t(variable)) | 1;
     const size_t slot = key % row_keys_.size();
     std::vector<double> &row = rows_[slot];
     if (row_keys_[slot] != key) {
@@ -48,7 +53,7 @@ void Regression::start(int child) {
     n_parents_ = 0;
     read_row(diagonal, variance_.data());
     read_row(child, covariance_.data());
-    chain_.spend(8 * int64_t(p_));
+    chain_.spend(300 + 6 * int64_t(p_));
 }
 
 void Regression::add_parent(int parent) {
@@ -66,7 +71,7 @@ void Regression::add_parent(int parent) {
         variance[u] -= row[u] * row[u];
         covariance[u] -= slope * row[u];
     }
-    chain_.spend(++n_parents_ * int64_t(p_));
+    chain_.spend(100 + (++n_parents_ + 4) * int64_t(p_) / 2);
 }
 
 double Regression::growth() const {
@@ -89,6 +94,7 @@ const float *Regression::gain_bounds() {
         const float pivot = float(variance_[u]), explained = float(covariance_[u] * covariance_[u] * inverse);
         bounds_[u] = base - log_from_below(pivot) / 2 + power * explained / std::abs(pivot - explained);
     }
+    chain_.spend(100 + 4 * int64_t(p_));  // and the pass that reads them
     return bounds_.data();
 }
 

@@ -38,6 +38,7 @@ private:
     // Rows of views that have no matrix of their own, which are dear to work out.
     std::vector<uint64_t> row_keys_;
     std::vector<std::vector<double>> rows_;
+    Variables first_with_view_;  // children that share a view share its rows
 };
 
 // At most ln(x), and within 0.06 of it: a float's bits interpolate its binary logarithm linearly.

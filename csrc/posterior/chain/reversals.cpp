@@ -5,6 +5,9 @@ namespace {
 
 constexpr double share_turned = 0.8;
 
+// A deal costs up to the fourth power of the pool, so larger pools are dealt less often.
+constexpr double largest_cheap_pool = 8;
+
 }  // namespace
 
 Reversals::Reversals(Chain &chain, const abcd_guide &guide)
@@ -89,6 +92,9 @@ void Reversals::turn_edge() {
     if (graph.has_detour(tail, head)) return;
 
     pool_parents(tail, head);
+    const double excess = double(pool_.size()) / largest_cheap_pool;
+    if (excess > 1 && chain_.random.unit() * excess * excess * excess > 1) return;
+    chain_.spend(200 + 250 * int64_t(pool_.size()));
     const int new_tail = turns ? head : tail, new_head = turns ? tail : head;
     const double proposed = deal(new_tail, new_head, new_sides_, true);
     if (!turns && new_sides_ == old_sides_) return;

@@ -80,7 +80,7 @@ void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_rows *
 }  // namespace abcd::posterior
 
 int abcd_run_chain(abcd_job *job, const abcd_target *given, const abcd_run *run, const int32_t *start,
-                   int64_t n_start, abcd_rows *draws, abcd_rows *tallies) {
+                   int64_t n_start, abcd_rows *draws, abcd_rows *tallies, int64_t *work) {
     using namespace abcd::posterior;
     return guarded([&] {
         const Target target(*given);
@@ -94,5 +94,6 @@ int abcd_run_chain(abcd_job *job, const abcd_target *given, const abcd_run *run,
         chain.set_power(1);
         for (int64_t sweep = 0; sweep < run->n_settling; sweep++) sweeper.sweep_with_blocks();
         keep_draws(chain, sweeper, *run, draws, tallies);
+        *work = chain.work();
     });
 }
