@@ -43,6 +43,7 @@ typedef struct {
 typedef struct {
     uint64_t seed;
     double first_power; /* of the evidence, in the first cooling sweep */
+    double toll_share;  /* from 0 to 1: how sparse the graph is kept while it cools */
     int64_t n_cooling, n_settling, n_kept; /* sweeps; n_kept is a multiple of n_spans, and at least n_draws */
     int64_t n_draws, n_spans;
     int64_t turns_per_visit;
@@ -57,11 +58,16 @@ typedef struct {
     int64_t n_rows;
 } abcd_rows;
 
-/* `start` lists (parent, child) for a DAG that the target allows. `draws` receives (draw, parent, child);
- * the last draw is the final state. `tallies` receives (span, parent, child, sweeps that held the edge).
- * `work` receives a count of the work done, in roughly nanoseconds. */
+typedef struct {
+    abcd_rows draws;   /* (draw, parent, child); the last draw is the final state */
+    abcd_rows tallies; /* (span, parent, child, sweeps that held the edge) */
+    double mean_score; /* the log posterior of the kept sweeps, up to a constant */
+    int64_t work;      /* counted, in roughly nanoseconds */
+} abcd_record;
+
+/* `start` lists (parent, child) for a DAG that the target allows. `record` must come in zeroed. */
 int abcd_run_chain(abcd_job *job, const abcd_target *target, const abcd_run *run, const int32_t *start,
-                   int64_t n_start, abcd_rows *draws, abcd_rows *tallies, int64_t *work);
+                   int64_t n_start, abcd_record *record);
 
 #ifdef __cplusplus
 }

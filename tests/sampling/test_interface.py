@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import pandas as pd
 import pytest
-from sampling_oracles import random_data
+from sampling_oracles import random_data, random_weights, simulate
 
 import abcd_fast as abcd
 
@@ -139,11 +139,14 @@ def test_exact_draws_have_a_limit():
         abcd.sample_posterior(random_data(21, 2, 50, seed=7), method="exact")
 
 
-def test_chains_that_disagree_say_so_and_more_effort_mends_it():
-    data = abcd.Dataset(np.hstack([random_data(11, 6, 5000, seed).values for seed in range(3)]))
+def test_stuck_chains_warn_and_more_effort_frees_them():
+    rng = np.random.default_rng(8)
+    weights = random_weights(30, 7, rng)
+    data = simulate(weights, 5000, rng)
     with pytest.warns(abcd.AbcdWarning, match=r"\d+ -> \d+ runs from \d\.\d\d to \d\.\d\d.*max_effort"):
         abcd.sample_posterior(data, max_effort=1e-6, rng=8)
-    abcd.sample_posterior(data, rng=8)
+    errors = np.abs(abcd.sample_posterior(data, rng=8).edge_probabilities() - (weights != 0)).sum()
+    assert errors < 0.1 * np.count_nonzero(weights)
 
 
 @pytest.mark.parametrize("method", METHODS)

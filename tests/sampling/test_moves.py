@@ -40,7 +40,7 @@ def test_a_chain_ruled_by_one_move_keeps_the_posterior(visits, turns, blocks, n_
     data = random_data(P, 2, n, seed=n, set_rows=[2])
     target = Target(data, prior, 1)
     plan = Plan(visits, turns, n_kept=n_sweeps, n_draws=1, n_spans=N_SPANS, n_settling=200, blocks=blocks)
-    _, tallies, _ = run_chain(target, plan, fully_linked(), target.required_edges, 0)
+    tallies = run_chain(target, plan, fully_linked(), target.required_edges, 0)[1]
     found = Agreement([tallies], P, N_SPANS, n_sweeps // N_SPANS)
 
     dags, probabilities = enumerated(data, prior)

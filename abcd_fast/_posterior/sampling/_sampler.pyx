@@ -35,7 +35,7 @@ cdef extern from "posterior/sampler.h" nogil:
 
     ctypedef struct abcd_run:
         uint64_t seed
-        double first_power
+        double first_power, toll_share
         int64_t n_cooling, n_settling, n_kept, n_draws, n_spans, turns_per_visit
         const abcd_block_kind *block_kinds
         int32_t n_block_kinds
@@ -45,9 +45,14 @@ cdef extern from "posterior/sampler.h" nogil:
         int32_t *values
         int64_t n_rows
 
+    ctypedef struct abcd_record:
+        abcd_rows draws, tallies
+        double mean_score
+        int64_t work
+
     int abcd_sample_exact(abcd_job *, const abcd_target *, uint64_t, int64_t, uint32_t *)
     int abcd_run_chain(abcd_job *, const abcd_target *, const abcd_run *, const int32_t *, int64_t,
-                       abcd_rows *, abcd_rows *, int64_t *)
+                       abcd_record *)
 
 MOST_EXACT_VARIABLES = ABCD_MOST_EXACT_VARIABLES
 
@@ -96,13 +101,13 @@ def exact_parent_sets(target, int64_t n_draws, uint64_t seed, int n_threads, bar
 
 
 def run_chain(target, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
-    """Return rows of (draw, parent, child), rows of (span, parent, child, sweeps with it), and the work."""
+    """Return the fields of `abcd_record`: draws, tallies, mean score and work."""
     cdef abcd_target c_target = _target(target)
     cdef const int64_t[::1] link_start = guide.link_start
     cdef const int32_t[::1] linked = guide.linked, visits = plan.visits
     cdef const double[::1] closeness = guide.closeness, focus = guide.focus
     cdef abcd_run run
-    run.seed, run.first_power = seed, plan.first_power
+    run.seed, run.first_power, run.toll_share = seed, plan.first_power, plan.toll_share
     run.n_cooling, run.n_settling, run.n_kept = plan.n_cooling, plan.n_settling, plan.n_kept
     run.n_draws, run.n_spans = plan.n_draws, plan.n_spans
     run.turns_per_visit = plan.turns_per_visit
@@ -111,16 +116,14 @@ def run_chain(target, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
         kinds.push_back(abcd_block_kind(size, n_candidates, per_sweep))
     run.block_kinds, run.n_block_kinds = kinds.data(), kinds.size()
     run.guide = abcd_guide(&link_start[0], &linked[0], &closeness[0], &focus[0], &visits[0], visits.shape[0])
-    cdef abcd_rows draws = abcd_rows(NULL, 0), tallies = abcd_rows(NULL, 0)
-    cdef int64_t work = 0
+    cdef abcd_record record = abcd_record(abcd_rows(NULL, 0), abcd_rows(NULL, 0), 0, 0)
     cdef Job job
     try:
         with Job() as job:
             with nogil:
-                status = abcd_run_chain(job.c, &c_target, &run, &start[0, 0], start.shape[0],
-                                        &draws, &tallies, &work)
+                status = abcd_run_chain(job.c, &c_target, &run, &start[0, 0], start.shape[0], &record)
             job.check(status)
-        return _copied(draws, 3), _copied(tallies, 4), work
+        return _copied(record.draws, 3), _copied(record.tallies, 4), record.mean_score, record.work
     finally:
-        free(draws.values)
-        free(tallies.values)
+        free(record.draws.values)
+        free(record.tallies.values)

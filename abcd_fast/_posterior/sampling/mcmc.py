@@ -4,22 +4,16 @@ from __future__ import annotations
 
 import itertools
 import math
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..._base.checks import Ints, draw_seed
-from ..._base.progress import progress_bar
-from ..._base.tasks import run_tasks
+from ..._base.checks import Ints
 from ..._base.warning import warn
-from ._sampler import run_chain
 from .agreement import Agreement
+from .chains import Chains
 from .guide import Guide
-from .plan import LEAST_PLANNED_DRAWS, N_CHAINS, Plan, opening_plan, round_plan, work_limit
+from .plan import LEAST_PLANNED_DRAWS, N_CHAINS, opening_plans, restart_plan, round_plan, work_limit
 from .target import Target
-
-if TYPE_CHECKING:
-    from concurrent.futures import Executor
 
 # The opening is so short that only a chain stuck on its own should raise a doubt.
 _OPENING_TOLERANCE = 0.15
@@ -27,59 +21,29 @@ _OPENING_TOLERANCE = 0.15
 _HARMLESS_ERROR = 0.025
 
 
-class _Round(NamedTuple):
-    plan: Plan
-    draws: tuple[Ints, ...]
-    agreement: Agreement
-    work: float
-
-
-def mcmc_edges(
-    target: Target,
-    n_dags: int,
-    max_effort: float,
-    rng: np.random.Generator,
-    executor: Executor | None,
-    n_threads: int,
-    progress: bool,
-) -> Ints:
+def mcmc_edges(chains: Chains, n_dags: int, max_effort: float) -> Ints:
     """Return (E, 3) rows of draw, parent and child. All come from the last round: the others are burn-in."""
     # The largest standard error that independent draws would have.
     tolerance = 0.5 / math.sqrt(max(n_dags, LEAST_PLANNED_DRAWS))
-    states = [target.required_edges] * N_CHAINS
-
-    def run_round(plan: Plan, guide: Guide, description: str) -> _Round:
-        tasks = [(plan, guide, state, draw_seed(rng)) for state in states]
-        with progress_bar(progress, description, N_CHAINS) as bar:
-            results = run_tasks(_run, target, tasks, executor=executor, n_threads=n_threads, bar=bar)
-        draws, tallies, works = zip(*results, strict=True)
-        states[:] = [np.ascontiguousarray(rows[rows[:, 0] == plan.n_draws - 1, 1:]) for rows in draws]
-        agreement = Agreement(tallies, target.p, plan.n_spans, plan.n_kept // plan.n_spans)
-        return _Round(plan, draws, agreement, sum(works) / N_CHAINS)
-
-    guide = Guide(target.p)
-    last = run_round(opening_plan(target), guide, "Cooling chains")
-    for level in itertools.count():
-        guide = guide.after(last.agreement, tolerance if level else _OPENING_TOLERANCE)
-        plan = round_plan(target.p, n_dags, level, last.agreement.n_edges, guide)
-        if level == 0:
-            work_left = max_effort * work_limit(plan, n_dags)
-        elif plan.work * last.work / last.plan.work > work_left:  # dense graphs cost more than planned
+    target = chains.target
+    agreement = chains.advance(opening_plans(target), Guide(target.p), "Cooling chains")
+    guide = Guide(target.p).after(agreement, _OPENING_TOLERANCE)
+    plan = round_plan(target.p, n_dags, 0, agreement.n_edges, guide)
+    limit = chains.work + max_effort * work_limit(plan, n_dags)
+    for level in itertools.count(1):
+        work_before = chains.work
+        agreement = chains.advance([plan] * N_CHAINS, guide, f"Running chains, round {level}")
+        if agreement.largest_error <= tolerance:
             break
-        last = run_round(plan, guide, f"Running chains, round {level + 1}")
-        work_left -= last.work
-        if last.agreement.largest_error <= tolerance:
+        overrun = (chains.work - work_before) / plan.work  # dense graphs cost more than planned
+        guide = guide.after(agreement, tolerance)
+        plan = round_plan(target.p, n_dags, level, agreement.n_edges, guide)
+        if chains.work + overrun * plan.work * (1.5 if chains.laggards() else 1) > limit:
+            if agreement.largest_error > _HARMLESS_ERROR:
+                warn(_describe(agreement, target, tolerance, max_effort))
             break
-    if last.agreement.largest_error > max(tolerance, _HARMLESS_ERROR):
-        warn(_describe(last.agreement, target, tolerance, max_effort))
-
-    edges = np.concatenate(last.draws)
-    edges[:, 0] = np.concatenate([rows[:, 0] * N_CHAINS + chain for chain, rows in enumerate(last.draws)])
-    return edges[edges[:, 0] < n_dags]
-
-
-def _run(target: Target, task: tuple[Plan, Guide, Ints, int]) -> tuple[Ints, Ints, int]:
-    return run_chain(target, *task)
+        chains.restart_laggards(restart_plan(target, level))
+    return chains.edges(n_dags)
 
 
 def _describe(agreement: Agreement, target: Target, tolerance: float, max_effort: float) -> str:

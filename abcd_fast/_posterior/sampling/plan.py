@@ -20,7 +20,6 @@ N_SPANS = 4
 LEAST_PLANNED_DRAWS = 100
 
 _COOLING_SWEEPS = 80
-_ROWS_WHEN_HOTTEST = 20
 _SWEEPS_PER_DRAW = 6
 _TURNS_PER_EDGE = 2
 # The work on blocks, as a share of that on the other moves: in the first round, and once there is doubt.
@@ -49,19 +48,31 @@ class Plan(NamedTuple):
     n_settling: int = 0
     n_cooling: int = 0
     first_power: float = 1.0
+    toll_share: float = 0.0
     blocks: tuple[Blocks, ...] = ()
     work: float = 0.0
 
 
-def opening_plan(target: Target) -> Plan:
+def opening_plans(target: Target) -> list[Plan]:
+    """Half the chains stay sparse as they cool and half do not, so that they err in different ways."""
+    return [_cooling_plan(target, _COOLING_SWEEPS, sparse=chain % 2 == 0) for chain in range(N_CHAINS)]
+
+
+def restart_plan(target: Target, level: int) -> Plan:
+    """A fresh start, for about half the work of a round at this level."""
+    return _cooling_plan(target, 2 * _COOLING_SWEEPS * 2 ** (level - 1), sparse=False)
+
+
+def _cooling_plan(target: Target, n_sweeps: int, *, sparse: bool) -> Plan:
     """Cool from the power at which the data are worth a few rows, and look around briefly."""
     return Plan(
         visits=np.arange(target.p, dtype=np.int32),
-        turns_per_visit=_turns_per_visit(target.p, 1.5),
+        turns_per_visit=_turns_per_visit(target.p, 2),
         n_kept=5 * N_SPANS,
         n_draws=1,
-        n_cooling=_COOLING_SWEEPS,
-        first_power=min(_ROWS_WHEN_HOTTEST / len(target.data), 0.5),
+        n_cooling=n_sweeps,
+        first_power=min((40 if sparse else 15) / len(target.data), 0.5),
+        toll_share=float(sparse),
     )
 
 

@@ -8,6 +8,7 @@ from ..._base.checks import Rng, draw_seed, finite_number, generator, one_of, th
 from ..._base.memory import require_memory
 from ..._data.dataset import Dataset, require_dataset
 from ..posterior import Posterior, posterior_from_edges
+from .chains import Chains
 from .exact import exact_edges
 from .mcmc import mcmc_edges
 from .target import Target
@@ -85,5 +86,5 @@ def sample_posterior(
     if method == "exact" or (method == "auto" and p <= _EXACT_BY_DEFAULT):
         edges = exact_edges(target, n_dags, draw_seed(rng), n_threads, progress)
     else:
-        edges = mcmc_edges(target, n_dags, float(max_effort), rng, executor, n_threads, progress)
+        edges = mcmc_edges(Chains(target, rng, executor, n_threads, progress), n_dags, float(max_effort))
     return posterior_from_edges(edges, n_dags, data, "uniform", n_threads)

@@ -23,13 +23,13 @@ public:
     Graph graph;
     Random random;
 
-    // While cooling, evidence is raised to `power`. The `toll` on each edge restores the penalty that
-    // this takes away, so a warm chain acts as if it had fewer rows, and stays sparse.
+    // While cooling, evidence is raised to `power`. That weakens its penalty on each edge, and the
+    // `toll` restores a share of it: with all of it, a warm chain acts as if it had fewer rows.
     double power = 1, toll = 0;
 
-    void set_power(double value) {
+    void set_power(double value, double toll_share) {
         power = value;
-        toll = (1 - value) * std::log1p(target.moments->n_rows) / 2;
+        toll = toll_share * (1 - value) * std::log1p(target.moments->n_rows) / 2;
     }
 
     // The prior's terms for an edge that is there, and for one that is not.
@@ -64,6 +64,15 @@ public:
             for (int other : graph.parents(child))
                 if (other != parent) list.push_back(other);
         });
+    }
+
+    double log_posterior() {
+        double total = 0;
+        for (int child = 0; child < target.p; child++) {
+            total += score(child);
+            for (int parent : graph.parents(child)) total += log_prior_with(parent, child);
+        }
+        return total;
     }
 
     // Count work, in roughly nanoseconds. Unlike a clock, the count is the same on every run.

@@ -14,7 +14,8 @@ Regression::Regression(Chain &chain)
       rows_(row_keys_.size()) {
     std::unordered_map<const double *, int32_t> by_mean;
     for (int32_t child = 0; child < int32_t(p_); child++)
-        first_with_view_.push_back(by_mean.emplace(chain.target.moments->views[child].mean, child).first->second);
+        first_with_view_.push_back(
+            by_mean.emplace(chain.target.moments->views[child].mean, child).first->second);
 }
 
 const double *Regression::scatter_row(int variable) {
@@ -22,8 +23,7 @@ const double *Regression::scatter_row(int variable) {
     const abcd_view &view = moments->views[child_];
     if (variable != diagonal && view.n_removed == 0) return view.scatter + variable * p_;
 
-    const uint64_t key =
-        abcd_stream(uint64_t(first_with_view_[child_]), uint64_t(variable)) | 1;
+    const uint64_t key = abcd_stream(uint64_t(first_with_view_[child_]), uint64_t(variable)) | 1;
     const size_t slot = key % row_keys_.size();
     std::vector<double> &row = rows_[slot];
     if (row_keys_[slot] != key) {

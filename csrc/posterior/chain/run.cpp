@@ -49,14 +49,14 @@ void hand_over(const std::vector<int32_t> &values, size_t n_columns, abcd_rows *
     rows->n_rows = int64_t(values.size() / n_columns);
 }
 
-void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_rows *draw_rows,
-                abcd_rows *tally_rows) {
+void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_record &record) {
     const size_t p = chain.target.p;
     const int64_t span_length = run.n_kept / run.n_spans;
     std::vector<int32_t> draws, tallies, counts(p * p);
     int32_t n_drawn = 0;
     for (int64_t sweep = 1; sweep <= run.n_kept; sweep++) {
         sweeper.sweep_with_blocks();
+        record.mean_score += chain.log_posterior() / double(run.n_kept);
         const bool is_drawn = sweep * run.n_draws >= (n_drawn + 1) * run.n_kept;
         for (int32_t child = 0; child < int32_t(p); child++)
             for (int32_t parent : chain.graph.parents(child)) {
@@ -72,15 +72,15 @@ void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_rows *
                 counts[cell] = 0;
             }
     }
-    hand_over(draws, 3, draw_rows);
-    hand_over(tallies, 4, tally_rows);
+    hand_over(draws, 3, &record.draws);
+    hand_over(tallies, 4, &record.tallies);
 }
 
 }  // namespace
 }  // namespace abcd::posterior
 
 int abcd_run_chain(abcd_job *job, const abcd_target *given, const abcd_run *run, const int32_t *start,
-                   int64_t n_start, abcd_rows *draws, abcd_rows *tallies, int64_t *work) {
+                   int64_t n_start, abcd_record *record) {
     using namespace abcd::posterior;
     return guarded([&] {
         const Target target(*given);
@@ -88,12 +88,13 @@ int abcd_run_chain(abcd_job *job, const abcd_target *given, const abcd_run *run,
         for (int64_t edge = 0; edge < n_start; edge++) chain.graph.add(start[2 * edge], start[2 * edge + 1]);
         Sweeper sweeper(chain, *run);
         for (int64_t sweep = 0; sweep < run->n_cooling; sweep++) {
-            chain.set_power(std::pow(run->first_power, 1 - double(sweep) / double(run->n_cooling)));
+            chain.set_power(std::pow(run->first_power, 1 - double(sweep) / double(run->n_cooling)),
+                            run->toll_share);
             sweeper.sweep();
         }
-        chain.set_power(1);
+        chain.set_power(1, 0);
         for (int64_t sweep = 0; sweep < run->n_settling; sweep++) sweeper.sweep_with_blocks();
-        keep_draws(chain, sweeper, *run, draws, tallies);
-        *work = chain.work();
+        keep_draws(chain, sweeper, *run, *record);
+        record->work = chain.work();
     });
 }
