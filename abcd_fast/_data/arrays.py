@@ -10,6 +10,7 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, real_array, require_shape
 from .._base.names import Name, Names, checked_names, matching_order, plain_name
+from .._base.warning import warn
 from .labels import is_missing
 from .table import Table, find_columns, names_a_column, require_distinct, require_room
 
@@ -71,6 +72,8 @@ def _frame_table(frame: Any, header: list[Name], targets: Any, names: Iterable[N
         del header[place]
     else:
         _require_same_rows(frame, targets, "targets")
+    if "Unnamed: 0" in header:
+        warn("column 'Unnamed: 0' is read as a variable: if it holds a file's row names, drop it")
     own = tuple(header)
     renamed = own if names is None else checked_names(names, len(own))
     known = set(own)
@@ -87,6 +90,8 @@ def _frame_table(frame: Any, header: list[Name], targets: Any, names: Iterable[N
 
 
 def _column_array(column: Any, name: Name) -> Any:
+    if hasattr(column, "cast") and str(getattr(column, "dtype", "")).endswith("Int128"):  # NumPy has none
+        column = column.cast(float)
     array = np.asarray(column) if not hasattr(column, "filled") else np.array(column.tolist(), object)
     if array.ndim != 1:
         raise ValueError(f"column {name!r} must hold one number a row, but has shape {array.shape}")

@@ -39,6 +39,8 @@ def delimited_table(layout: Layout, targets: Any, columns: Any, decimal: str | N
     if decimal is None and (decimal := _mark_beside_groups(scanner, rows.first_form)):
         rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
     names = tuple(header[place] for place in chosen)
+    if label is not None:
+        _require_whole_labels(layout, rows, label)
     if columns is None:
         _require_names(layout, rows, roles, named[0])
         _doubt_counter(names[0], rows)
@@ -117,6 +119,15 @@ def _labels(scanner: Scanner, rows: Rows) -> list[str]:
             f"({absent.sum():,} in all) are read as observations: check that they were not cut short"
         )
     return list(map(scanner.cell, starts.tolist()))
+
+
+def _require_whole_labels(layout: Layout, rows: Rows, label: int) -> None:
+    """Where a separator ends the header, the rest of a label such as A,B lands in a column without a name."""
+    if layout.header[label + 1 : label + 2] == ("",) and (at := rows.first_filled[label + 1]) >= 0:
+        raise ValueError(
+            f"{_shown(layout.scanner, at)} follows the label, in a column without a name: "
+            "if it is part of the label, join the two with '+'; otherwise name the column"
+        )
 
 
 def _require_names(layout: Layout, rows: Rows, roles: list[int], first_named: int) -> None:

@@ -172,6 +172,8 @@ def _hashable(label: Any, row: int) -> Any:
         return None
     if isinstance(label, bool | np.bool_):
         raise TypeError(f"targets must hold labels, but row {row} has {label}: pass a mask as intervened=")
+    if isinstance(getattr(label, "targets", None), tuple):  # an Intervention
+        return label.targets
     if isinstance(label, np.ndarray):
         return _hashable(label.tolist(), row)
     if isinstance(label, Iterable) and not isinstance(label, str | bytes):

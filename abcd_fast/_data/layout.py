@@ -51,6 +51,11 @@ def find_layout(text: bytes, wanted: Sequence[Name], separator: str | None = Non
     if not readings:
         raise ValueError("the file is empty")
     _, scanner, rows, body, top = max(readings, key=lambda reading: reading[0])
+    if skipped := [row for row in rows if row.start < top.start and len(row.numbers) > 1]:
+        warn(
+            f"the table is taken to start on line {line_number(text, top.start)}, so the numbers on line "
+            f"{line_number(text, skipped[0].start)} are left out: keep one table in a file"
+        )
     if not _is_header(top, body, wanted, text):
         warn(f"line {line_number(text, top.start)} holds numbers, not names: variables are called 0, 1, ...")
         return Layout(scanner, tuple(range(_filled_width(top.cells))), top.start)
@@ -137,14 +142,21 @@ def _is_header(top: _Row, body: list[_Row], wanted: Sequence[Name], text: bytes)
     numbers = [top.cells[j] for j in sorted(top.numbers)]
     if not all(map(_WHOLE.fullmatch, numbers)) or len(set(numbers)) < len(numbers):
         return False
-    counting = numbers in ([str(first + k) for k in range(len(numbers))] for first in (0, 1))
-    fractional = any(not _WHOLE.fullmatch(row.cells[j]) for row in below for j in row.numbers & top.numbers)
-    if not top.cells[0] or fractional or (counting and len(numbers) > 2):
+    whole = [bool(_WHOLE.fullmatch(row.cells[j])) for row in below for j in row.numbers & top.numbers]
+    if not top.cells[0] or (len(numbers) > 2 and (_counts(numbers) or (whole and not any(whole)))):
         return True
-    raise ValueError(
-        f"line {line_number(text, top.start)} holds whole numbers, which could be names or data: "
-        "give the columns names that are not numbers"
-    )
+    line = line_number(text, top.start)
+    if all(whole):
+        raise ValueError(
+            f"line {line} holds whole numbers, which could be names or data: "
+            "give the columns names that are not numbers"
+        )
+    warn(f"line {line} holds whole numbers, which are read as names: if they are data, add a header")
+    return True
+
+
+def _counts(cells: list[str]) -> bool:
+    return any(cells == [str(first + step) for step in range(len(cells))] for first in (0, 1))
 
 
 def _has_row_names(header: list[str], rows: list[_Row], wanted: Sequence[Name], text: bytes) -> bool:
@@ -165,6 +177,11 @@ def _has_row_names(header: list[str], rows: list[_Row], wanted: Sequence[Name], 
         raise ValueError(
             f"line {line_number(text, rows[0].start)} has one field more than the header, and the first "
             "column does not look like row names: give each column a name"
+        )
+    if all(map(is_number, firsts)) and not _counts(firsts) and not text.startswith(b'"', rows[0].start):
+        warn(
+            "the header lacks a field, so the first column is left out as row names: "
+            "if it is a variable, name it"
         )
     return True
 

@@ -55,7 +55,7 @@ def test_any_pandas_frame(dtype, label_dtype):
     pd.testing.assert_frame_equal(frame, before)
 
 
-@pytest.mark.parametrize("dtype", [pl.Float32, pl.UInt8, pl.Decimal(10, 2)])
+@pytest.mark.parametrize("dtype", [pl.Float32, pl.UInt8, pl.Int128, pl.Decimal(10, 2)])
 @pytest.mark.parametrize(
     "labels",
     [pl.Series(LABELS), pl.Series(LABELS, dtype=pl.Categorical), pl.Series([[], ["b"], ["a", "c"], None])],
@@ -92,6 +92,16 @@ def test_a_dataset_is_frozen_after_pickling_too():
     assert repr(data) == "<Dataset: 4 rows (2 setting 'a', 'b', 'c'), 3 variables ('a', 'b', 'c')>"
     with pytest.raises(AttributeError):
         data.names = ()
+
+
+def test_interventions_serve_as_labels():
+    labels = [abcd.Intervention(dict.fromkeys(targets, 1.0)) for targets in ["", "b", "ca", ""]]
+    assert_expected(abcd.Dataset(VALUES, labels, names=NAMES))
+
+
+def test_row_names_that_became_a_column_draw_a_warning():
+    with pytest.warns(abcd.AbcdWarning, match="row names"):
+        abcd.Dataset({"Unnamed: 0": [0, 1], "a": [3, 1]})
 
 
 def test_no_rows_are_allowed():
