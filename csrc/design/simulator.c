@@ -16,6 +16,12 @@ static int by_value(const void *a, const void *b) {
     return (*(const int64_t *)a > *(const int64_t *)b) - (*(const int64_t *)a < *(const int64_t *)b);
 }
 
+/* Runs of equal length side by side make their loop predictable. */
+static int by_length(const void *first, const void *second) {
+    const abcd_departure_run *a = first, *b = second;
+    return a->n_pairs != b->n_pairs ? a->n_pairs - b->n_pairs : a->dag - b->dag;
+}
+
 static int allocate(abcd_simulator *s, const abcd_models *models, const int32_t *uses) {
     const abcd_families *families = &models->families;
     size_t n_families = (size_t)families->n, n_dags = (size_t)models->n_dags, n_edges = 0;
@@ -29,12 +35,12 @@ static int allocate(abcd_simulator *s, const abcd_models *models, const int32_t 
     s->contest_variables = calloc(n_variables, sizeof *s->contest_variables);
     s->rivals = calloc(n_families, sizeof *s->rivals);
     s->commonest = calloc(n_families, sizeof *s->commonest);
-    s->departure_start = calloc(n_dags + 1, sizeof *s->departure_start);
-    s->departures = calloc(n_dags * (size_t)models->p, sizeof *s->departures);
+    s->departure_runs = calloc(n_dags, sizeof *s->departure_runs);
+    s->departures = calloc(n_dags * ((size_t)models->p + 1), sizeof *s->departures);
     s->numbers = calloc(s->edge_slopes_at + n_edges, sizeof *s->numbers);
     s->single_numbers = calloc(s->edge_slopes_at + n_edges, sizeof *s->single_numbers);
     return s->edge_start && s->edges && s->runs && s->contest_variables && s->rivals && s->commonest &&
-           s->departure_start && s->departures && s->numbers && s->single_numbers;
+           s->departure_runs && s->departures && s->numbers && s->single_numbers;
 }
 
 static void list_equations(abcd_simulator *s, const abcd_models *models) {
@@ -97,13 +103,18 @@ static void list_departures(abcd_simulator *s, const abcd_models *models, const 
         s->rivals[s->n_rivals] = place[f];
         s->commonest[s->n_rivals++] = place[commonest[families->child[f]]];
     }
-    int64_t n_departures = 0;
-    for (size_t t = 0; t < (size_t)s->n_dags; t++) {
-        for (int32_t j = 0; j < s->p; j++) {
-            int32_t f = models->family_of[t * s->p + j];
-            if (f != commonest[j]) s->departures[n_departures++] = place[f];
-        }
-        s->departure_start[t + 1] = n_departures;
+    for (int32_t t = 0; t < s->n_dags; t++) {
+        int32_t n = 0;
+        for (int32_t j = 0; j < s->p; j++) n += models->family_of[(size_t)t * s->p + j] != commonest[j];
+        s->departure_runs[t] = (abcd_departure_run){(n + 1) / 2, t};
+    }
+    qsort(s->departure_runs, (size_t)s->n_dags, sizeof *s->departure_runs, by_length);
+    size_t n_departures = 0;
+    for (int32_t i = 0; i < s->n_dags; i++) {
+        const int32_t *family_of = models->family_of + (size_t)s->departure_runs[i].dag * s->p;
+        for (int32_t j = 0; j < s->p; j++)
+            if (family_of[j] != commonest[j]) s->departures[n_departures++] = place[family_of[j]];
+        if (n_departures % 2) s->departures[n_departures++] = s->n_contested;
     }
 }
 
@@ -132,12 +143,12 @@ int abcd_simulator_init(abcd_simulator *s, const abcd_models *models) {
 
 void abcd_simulator_free(abcd_simulator *s) {
     void *owned[] = {s->edge_start, s->edges,           s->runs,       s->contest_variables, s->rivals,
-                     s->commonest,  s->departure_start, s->departures, s->numbers,           s->single_numbers};
+                     s->commonest,  s->departure_runs, s->departures, s->numbers,           s->single_numbers};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
 size_t abcd_simulator_scratch_bytes(const abcd_simulator *s) {
-    size_t n_lane_rows = 3 * (size_t)s->p + 1 + (size_t)s->n_contested + (size_t)s->n_dags;
+    size_t n_lane_rows = 3 * (size_t)s->p + 2 + (size_t)s->n_contested + (size_t)s->n_dags;
     return n_lane_rows * ABCD_GROUP * sizeof(double) + (size_t)s->p;
 }
 

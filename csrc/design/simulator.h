@@ -15,6 +15,10 @@ typedef struct {
     int32_t n_parents, n_families;
 } abcd_family_run;
 
+typedef struct {
+    int32_t n_pairs, dag;
+} abcd_departure_run;
+
 /* A family is contested when not every DAG has it. The others cancel from every likelihood ratio. */
 typedef struct abcd_simulator {
     int32_t p, n_dags, n_contested, n_runs, n_rivals;
@@ -24,8 +28,8 @@ typedef struct abcd_simulator {
     abcd_family_run *runs;       /* the contested families, by their number of parents */
     int32_t *contest_variables;  /* for each: the child, then the parents */
     int32_t *rivals, *commonest; /* each that is not its child's commonest, and the one that is */
-    int64_t *departure_start;    /* (T + 1) */
-    int32_t *departures;         /* each DAG's rivals */
+    abcd_departure_run *departure_runs; /* (T), shortest first */
+    int32_t *departures;         /* each run's rivals, padded to a pair with n_contested */
     /* In both precisions. For each contested family: log2 of its deviation, then the terms of its scaled
      * residual (constant, child, parents). From equations_at, each family's intercept and deviation.
      * From edge_slopes_at, a slope for each edge. */

@@ -19,7 +19,7 @@ typedef struct {
 } worker;
 
 struct abcd_job {
-    int n_threads, n_running, cannot_start_more, instruction_set;
+    int n_threads, n_running, n_sharing, cannot_start_more, instruction_set;
     pthread_t caller;
     abcd_poll poll;
     void *owner;
@@ -36,9 +36,14 @@ struct abcd_job {
     worker workers[];
 };
 
+/* The clock is read after every chunk, and its coarse form costs a fraction as much. */
+#ifndef CLOCK_MONOTONIC_COARSE
+#define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
+#endif
+
 static double now(void) {
     struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
     return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
@@ -61,8 +66,9 @@ static void fail(abcd_job *job, int status) {
 }
 
 static void take_chunks(abcd_job *job, int me) {
-    for (int offset = 0; offset < job->n_running; offset++) {
-        worker *share = &job->workers[(me + offset) % job->n_running];
+    if (me >= job->n_sharing) return;
+    for (int offset = 0; offset < job->n_sharing; offset++) {
+        worker *share = &job->workers[(me + offset) % job->n_sharing];
         while (atomic_load(&share->next) < share->end && atomic_load(&job->status) == ABCD_OK) {
             int64_t chunk = atomic_fetch_add(&share->next, 1);
             if (chunk >= share->end) break;
@@ -147,9 +153,10 @@ int abcd_parallel_for(abcd_job *job, int64_t n_chunks, abcd_task task, void *con
     if (!job->cannot_start_more) start_helpers(job, n_chunks);
     job->task = task;
     job->context = context;
-    for (int i = 0; i < job->n_running; i++) {
-        atomic_store(&job->workers[i].next, n_chunks * i / job->n_running);
-        job->workers[i].end = n_chunks * (i + 1) / job->n_running;
+    job->n_sharing = job->n_running < n_chunks ? job->n_running : (int)n_chunks;
+    for (int i = 0; i < job->n_sharing; i++) {
+        atomic_store(&job->workers[i].next, n_chunks * i / job->n_sharing);
+        job->workers[i].end = n_chunks * (i + 1) / job->n_sharing;
     }
     atomic_fetch_add(&job->loop, 1);
     take_chunks(job, 0);

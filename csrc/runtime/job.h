@@ -15,8 +15,8 @@ typedef struct abcd_job abcd_job;
 /* Called about every 50 ms, on the thread that made the job only. Non-zero stops the job. */
 typedef int (*abcd_poll)(void *owner, int64_t progress);
 
-/* One chunk of work. `worker` is below the job's thread count, and picks scratch space. A result must
- * depend on `chunk` alone, never on `worker`. Returns a status, and never throws. */
+/* One chunk of work. `worker` picks scratch space, and is below both the job's thread count and the
+ * number of chunks. A result must depend on `chunk` alone. Returns a status, and never throws. */
 typedef int (*abcd_task)(void *context, int64_t chunk, int worker);
 
 /* NULL when out of memory. Threads start at the first parallel loop, and end in abcd_job_free. */

@@ -60,28 +60,47 @@ static void make_row(const workspace *w, abcd_candidate candidate, real unit) {
     }
 }
 
-/* Add the row's -log2 density to each contested family. It stands for `weight` = unit^2 rows. */
+/* Where a pass over the contested families has got to. */
+typedef struct {
+    const real *number;
+    const int32_t *variable;
+    real *cost;
+} cursor;
+
+/* Add the row's -log2 density to a run of families. The row stands for `weight` = unit^2 rows. */
+INLINE cursor add_run(const workspace *w, cursor at, ptrdiff_t n_families, ptrdiff_t n_parents, real unit,
+                      real weight, int is_first) {
+    const real *x = w->x;
+    const uint8_t *is_set = w->is_set;
+    for (; n_families > 0; n_families--) {
+        if (!is_set[at.variable[0]]) {
+            vec residual[N_VECTORS];
+            EACH_VECTOR(v) residual[v] = splat(at.number[1] * unit);
+            for (ptrdiff_t i = 0; i <= n_parents; i++)
+                EACH_VECTOR(v) residual[v] += at.number[2 + i] * load(x + AT(at.variable[i], v));
+            EACH_VECTOR(v) {
+                vec base = splat(at.number[0] * weight);
+                if (!is_first) base += load(at.cost + AT(0, v));
+                store(at.cost + AT(0, v), residual[v] * residual[v] + base);
+            }
+        } else if (is_first) {
+            EACH_VECTOR(v) store(at.cost + AT(0, v), splat(0));
+        }
+        at.number += n_parents + 3, at.variable += n_parents + 1, at.cost += ABCD_GROUP;
+    }
+    return at;
+}
+
 INLINE void add_costs(const workspace *w, real unit, real weight, int is_first) {
     const abcd_simulator *s = w->simulator;
-    const real *number = w->numbers, *x = w->x;
-    const int32_t *variable = s->contest_variables;
-    const uint8_t *is_set = w->is_set;
-    real *costs = w->costs;
+    cursor at = {w->numbers, s->contest_variables, w->costs};
     for (int32_t run = 0; run < s->n_runs; run++) {
-        int32_t n_parents = s->runs[run].n_parents;
-        for (int32_t left = s->runs[run].n_families; left > 0; left--) {
-            vec cost[N_VECTORS], residual[N_VECTORS];
-            EACH_VECTOR(v) cost[v] = is_first ? splat(0) : load(costs + AT(0, v));
-            if (!is_set[variable[0]]) {
-                EACH_VECTOR(v) residual[v] = number[1] * unit + number[2] * load(x + AT(variable[0], v));
-                for (int32_t i = 1; i <= n_parents; i++)
-                    EACH_VECTOR(v) residual[v] += number[2 + i] * load(x + AT(variable[i], v));
-                EACH_VECTOR(v)
-                    cost[v] = residual[v] * residual[v] +
-                              (is_first ? splat(number[0] * weight) : cost[v] + number[0] * weight);
-            }
-            EACH_VECTOR(v) store(costs + AT(0, v), cost[v]);
-            number += n_parents + 3, variable += n_parents + 1, costs += ABCD_GROUP;
+        ptrdiff_t n = s->runs[run].n_families;
+        switch (s->runs[run].n_parents) { /* a constant unrolls the loop over parents */
+        case 1: at = add_run(w, at, n, 1, unit, weight, is_first); break;
+        case 2: at = add_run(w, at, n, 2, unit, weight, is_first); break;
+        case 3: at = add_run(w, at, n, 3, unit, weight, is_first); break;
+        default: at = add_run(w, at, n, s->runs[run].n_parents, unit, weight, is_first);
         }
     }
 }
@@ -116,24 +135,28 @@ static void add_rows(const workspace *w, abcd_candidate candidate, int64_t n_row
 /* A DAG's likelihood needs only the families in which it departs from the commonest ones. */
 static void compare_dags(const workspace *w, float *log_ratios) {
     const abcd_simulator *s = w->simulator;
-    const int32_t *commonest = s->commonest, *departures = s->departures;
-    real *costs = w->costs, *totals = w->totals;
-    for (int32_t i = 0, n = s->n_rivals; i < n; i++) {
-        real *rival = costs + AT(s->rivals[i], 0), *common = costs + AT(commonest[i], 0);
+    const int32_t *rivals = s->rivals, *commonest = s->commonest;
+    const ptrdiff_t n_dags = s->n_dags;
+    real *costs = w->costs, *totals = BY_PRECISION(log_ratios, w->totals);
+    for (ptrdiff_t i = 0, n = s->n_rivals; i < n; i++) {
+        real *rival = costs + AT(rivals[i], 0), *common = costs + AT(commonest[i], 0);
         EACH_VECTOR(v) store(rival + AT(0, v), load(common + AT(0, v)) - load(rival + AT(0, v)));
     }
+    EACH_VECTOR(v) store(costs + AT(s->n_contested, v), splat(0));
     vec best[N_VECTORS];
     EACH_VECTOR(v) best[v] = splat(-INFINITY);
-    for (int32_t t = 0, n = s->n_dags; t < n; t++) {
+    const int32_t *next = s->departures;
+    for (ptrdiff_t i = 0; i < n_dags; i++) {
+        abcd_departure_run run = s->departure_runs[i];
         vec sum[N_VECTORS] = {0};
-        for (int64_t i = s->departure_start[t], end = s->departure_start[t + 1]; i < end; i++)
-            EACH_VECTOR(v) sum[v] += load(costs + AT(departures[i], v));
+        for (const int32_t *end = next + 2 * run.n_pairs; next < end; next += 2)
+            EACH_VECTOR(v) sum[v] += load(costs + AT(next[0], v)) + load(costs + AT(next[1], v));
         EACH_VECTOR(v) {
-            store(totals + AT(t, v), sum[v]);
+            store(totals + AT(run.dag, v), sum[v]);
             best[v] = larger(best[v], sum[v]);
         }
     }
-    for (int32_t t = 0, n = s->n_dags; t < n; t++) {
+    for (ptrdiff_t t = 0; t < n_dags; t++) {
         EACH_VECTOR(v) {
             floats ratio = to_floats(larger(load(totals + AT(t, v)) - best[v], splat((real)-1e30)));
             memcpy(log_ratios + AT(t, v), &ratio, sizeof ratio);
@@ -148,7 +171,7 @@ static void simulate(const abcd_simulator *s, const abcd_experiment *experiment,
     w.x = w.noise + AT(s->p + 1, 0);
     w.spare = w.x + AT(s->p, 0);
     w.costs = w.spare + AT(s->p, 0);
-    w.totals = w.costs + AT(s->n_contested, 0);
+    w.totals = w.costs + AT(s->n_contested + 1, 0);
     w.is_set = (uint8_t *)(w.totals + AT(s->n_dags, 0));
     for (int32_t i = 0; i < experiment->n_arms; i++) {
         if (i % 16 == 15 && abcd_job_stopped(experiment->job)) break;
