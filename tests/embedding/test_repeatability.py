@@ -29,7 +29,11 @@ def test_pickling_changes_no_byte(expected):
 @pytest.mark.parametrize(("hash_seed", "blas_threads"), [("1", "1"), ("2", "2")])
 def test_the_environment_changes_no_byte(expected, hash_seed, blas_threads):
     paths = [str(Path(abcd.__file__).parents[1]), str(Path(__file__).parents[1])]
-    variables = {"PYTHONHASHSEED": hash_seed, "OMP_NUM_THREADS": blas_threads, "PYTHONPATH": os.pathsep.join(paths)}
+    variables = {
+        "PYTHONHASHSEED": hash_seed,
+        "OMP_NUM_THREADS": blas_threads,
+        "PYTHONPATH": os.pathsep.join(paths),
+    }
     command = [sys.executable, "-c", "from pipeline import *; print(fingerprint(*inputs(), n_threads=None))"]
     assert subprocess.check_output(command, env=os.environ | variables, text=True).strip() == expected
 

@@ -23,7 +23,11 @@ resource.setrlimit(resource.RLIMIT_AS, (mapped + 2**28, resource.RLIM_INFINITY))
 
 
 def run_with_256_mib_to_spare(code, stack_kib=8192):
-    variables = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": str(Path(abcd.__file__).parents[1])}
+    variables = {
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "PYTHONPATH": str(Path(abcd.__file__).parents[1]),
+    }
     command = ["sh", "-c", f'ulimit -s {stack_kib} && exec "$0" -c "$1"', sys.executable, PRELUDE + code]
     return subprocess.run(command, env=os.environ | variables, capture_output=True, text=True, check=False)
 
