@@ -1,6 +1,6 @@
 """Choose the interventions that teach the most about a causal graph."""
 
-from . import kernels, reference
+from . import baselines, kernels, reference
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
@@ -20,6 +20,7 @@ from ._posterior import (
     bootstrap_posterior,
     sample_posterior,
 )
+from ._study import Simulation, compare_strategies, random_world, simulate
 
 __all__ = [
     "AbcdWarning",
@@ -38,8 +39,11 @@ __all__ = [
     "Parents",
     "Posterior",
     "Separately",
+    "Simulation",
+    "baselines",
     "bootstrap_posterior",
     "check_model",
+    "compare_strategies",
     "design_batch",
     "essential_graph",
     "evaluate_design",
@@ -48,7 +52,9 @@ __all__ = [
     "igsp",
     "kernels",
     "log_evidence",
+    "random_world",
     "read_table",
     "reference",
     "sample_posterior",
+    "simulate",
 ]

@@ -1,0 +1,96 @@
+"""The record of a closed loop."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.checks import Bools
+from .._base.frozen import Frozen, FrozenDict, read_only
+from .._base.names import Names, matching_order
+from .._data import Dataset
+from .._design import Design
+from .._posterior import Posterior
+from .._posterior.queries import Query, parts_of
+from .._posterior.questions import answers
+from ..kernels._dag_set import dags_from_edges, dense_edges
+
+
+class Simulation(Frozen):
+    """What `simulate` designed, saw and believed.
+
+    Attributes
+    ----------
+    designs : tuple of Design
+        One for each batch.
+    posteriors : tuple of Posterior
+        The belief at the start, and after each batch.
+    data : Dataset
+        The starting rows, and then each batch's.
+    """
+
+    designs: tuple[Design, ...]
+    posteriors: tuple[Posterior, ...]
+    data: Dataset
+    _columns: dict[str, Any]
+
+    def __init__(self) -> None:
+        raise TypeError("a Simulation comes from simulate")
+
+    def table(self) -> dict[str, Any]:
+        """Return columns for ``pandas.DataFrame`` or ``polars.DataFrame``, with a row for each posterior.
+
+        Returns
+        -------
+        dict from str to array of shape (batches + 1,)
+            ``batch``: 0 at the start. ``samples``: the rows that all batches so far have added.
+            ``entropy``: that of the query, in bits. ``distance``: the expected number of pairs of variables
+            whose edge is missing, false or reversed. ``truth_probability``: that of the query's true answer;
+            for `Separately`, the mean over its queries. The last two are NaN where the truth is unknown.
+        """
+        return {name: column.copy() for name, column in self._columns.items()}
+
+    def __repr__(self) -> str:
+        entropy = self._columns["entropy"]
+        return (
+            f"<Simulation: {self._columns['samples'][-1]} samples in {len(self.designs)} batches, "
+            f"entropy from {entropy[0]:.2f} to {entropy[-1]:.2f} bits>"
+        )
+
+
+def recorded(
+    designs: Sequence[Design],
+    posteriors: Sequence[Posterior],
+    data: Dataset,
+    rows_added: Sequence[int],
+    query: Query,
+    truth: Bools | None,
+) -> Simulation:
+    """The columns are filled now, so that the record holds no function of the user's, and can be pickled."""
+    errors = np.full((len(posteriors), 2), np.nan)
+    if truth is not None:
+        errors[:] = [_against_truth(each, query, truth, data.names) for each in posteriors]
+    columns = {
+        "batch": range(len(posteriors)),
+        "samples": np.cumsum([0, *rows_added]),
+        "entropy": [each.entropy(query) for each in posteriors],
+        "distance": errors[:, 0],
+        "truth_probability": errors[:, 1],
+    }
+    return Simulation._from_fields(
+        designs=tuple(designs),
+        posteriors=tuple(posteriors),
+        data=data,
+        _columns=FrozenDict({name: read_only(np.array(column)) for name, column in columns.items()}),
+    )
+
+
+def _against_truth(posterior: Posterior, query: Query, truth: Bools, names: Names) -> tuple[float, float]:
+    """Return the expected structural Hamming distance, and the probability of the true answer."""
+    order = matching_order(names, posterior.names, "the data", "the posterior")
+    truth, edges = truth[np.ix_(order, order)], posterior.edge_probabilities()
+    true_dag = dags_from_edges(dense_edges(truth[None]), 1, posterior.names)
+    shares = [posterior.probabilities(part).get(answers(part, true_dag)[0], 0.0) for part in parts_of(query)]
+    return float((1 - edges[truth]).sum() + edges[~(truth | truth.T)].sum()), float(np.mean(shares))
