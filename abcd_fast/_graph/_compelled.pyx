@@ -9,7 +9,8 @@ from .._base.job cimport Job, abcd_job
 
 
 cdef extern from "graph/compelled.h" nogil:
-    int abcd_compelled_edges(abcd_job *, int32_t, int64_t, const int32_t *, int64_t, const int32_t *, uint8_t *)
+    int abcd_compelled_edges(abcd_job *, int32_t, int64_t, const int32_t *, int64_t, const int32_t *,
+                             uint8_t *)
 
 
 def compelled_edges(edges, groups):

@@ -60,7 +60,8 @@ cdef class IgspProblem:
                   const int64_t[::1] starts not None, double independence_z, double invariance_z):
         """Return a DAG of the class, and a mask of dependent columns. The arguments are those of igsp.h."""
         cdef int32_t p = self.c.p, n = self.c.n_interventions
-        if (observed.c.p, columns.shape[0], starts.shape[0]) != (p, p, n + 1) or starts[n] != columns.shape[1]:
+        lengths = observed.c.p, columns.shape[0], starts.shape[0]
+        if lengths != (p, p, n + 1) or starts[n] != columns.shape[1]:
             raise ValueError("the sample does not match the targets")
         cdef abcd_igsp_sample sample = abcd_igsp_sample(&observed.c, &columns[0, 0], &starts[0],
                                                         independence_z, invariance_z)

@@ -14,7 +14,6 @@ from ._search import IgspProblem
 from .greedy import warn_of_dependence
 
 ALPHA = 0.01
-N_STARTS = 10
 FEWEST_OBSERVATIONS = 4  # Fisher's z needs them
 
 
@@ -84,7 +83,7 @@ def igsp_on_rows(
 
     targets = data.intervened[rows[bounds[1:-1]]]
     require_memory(
-        sum(targets.shape) ** 2 + 16 * data.values.size, "igsp's copy of the data and its graph", "use gies"
+        sum(targets.shape) ** 2 + 32 * data.values.size, "igsp's copy of the data and its graph", "use gies"
     )
     counts = np.bincount(rows[: bounds[1]], minlength=len(data))
     observed = Moments(data.values, data.intervened, data.names, row_counts=counts, n_threads=n_threads)
@@ -92,7 +91,9 @@ def igsp_on_rows(
         columns = ((data.values[rows[bounds[1] :]] - observed.location) / observed.scale).T.copy()
     # Each test of invariance has three tails: other coefficients, more noise, and less.
     tails = alpha / 2, alpha / 3 / max(len(targets), 1)
-    dag, dependent = IgspProblem(targets, N_STARTS, seed).on_sample(
+    # On a large graph the luck of a start averages out, so more of them buy little.
+    n_starts = min(max(2000 // len(data.names), 2), 10)
+    dag, dependent = IgspProblem(targets, n_starts, seed).on_sample(
         observed, columns, bounds[1:] - bounds[1], *(-NormalDist().inv_cdf(tail) for tail in tails)
     )
     return class_of(dag, target_groups(targets), data.names), dependent

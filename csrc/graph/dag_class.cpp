@@ -31,8 +31,8 @@ void DagClass::set_mark(int32_t parent, int32_t child, uint8_t value) {
     marks_[backward] = value ? value ^ OUT ^ IN : 0;
 }
 
-void DagClass::add_edge(int32_t parent, int32_t child) {
-    set_mark(parent, child, OUT);
+void DagClass::add_edge(int32_t parent, int32_t child, bool as_arrow) {
+    set_mark(parent, child, as_arrow ? OUT | COMPELLED : OUT);
     parents_[child].push_back(parent);
     children_[parent].push_back(child);
 }

@@ -62,7 +62,7 @@ class DagClass {
     void lines_at(int32_t node, Nodes &neighbours) const;
 
     // After these three the marks are stale until `relabel`.
-    void add_edge(int32_t parent, int32_t child);
+    void add_edge(int32_t parent, int32_t child, bool as_arrow = false);
     void remove_edge(int32_t parent, int32_t child);
     void clear();
 

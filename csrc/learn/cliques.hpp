@@ -20,7 +20,8 @@ class NodeLists {
         return int32_t(ends_.size() - 1);
     }
     void append_to(Nodes &list, size_t index) const {
-        list.insert(list.end(), nodes_.begin() + (index ? ends_[index - 1] : 0), nodes_.begin() + ends_[index]);
+        size_t start = index ? ends_[index - 1] : 0;
+        list.insert(list.end(), nodes_.begin() + start, nodes_.begin() + ends_[index]);
     }
     void get(Nodes &list, size_t index) const {
         list.clear();

@@ -10,11 +10,23 @@ static double z_of_f(double f, double above, double below) {
     return ((1 - b) * root - (1 - a)) / std::sqrt(b * root * root + a);
 }
 
-GaussianTests::GaussianTests(const abcd_igsp_problem &problem, const abcd_igsp_sample &sample, uint8_t *dependent,
-                             Watch &watch)
-    : sample_(sample), p_(problem.p), n_set_rows_(sample.starts[problem.n_interventions]), dependent_(dependent),
-      watch_(watch), regression_(*sample.observed, watch), selection_(*sample.observed, regression_, watch),
-      family_regression_(family_moments_, watch) {}
+GaussianTests::GaussianTests(const abcd_igsp_problem &problem, const abcd_igsp_sample &sample,
+                             uint8_t *dependent, Watch &watch)
+    : sample_(sample), p_(problem.p), n_set_rows_(sample.starts[problem.n_interventions]),
+      dependent_(dependent), watch_(watch), regression_(*sample.observed, watch),
+      selection_(*sample.observed, regression_, watch), family_regression_(family_moments_, watch),
+      set_rows_(problem.n_interventions) {
+    for (int32_t intervention = 0; intervention < problem.n_interventions; intervention++) {
+        SetRows &rows = set_rows_[intervention];
+        rows.n = sample.starts[intervention + 1] - sample.starts[intervention];
+        if (rows.n >= p_) rows.scatter.assign(size_t(p_) * p_, NAN);
+        for (int32_t variable = 0; variable < p_; variable++) {
+            const double *column = set_column(intervention, variable);
+            rows.means.push_back(std::accumulate(column, column + rows.n, 0.0) / double(rows.n));
+        }
+        watch_.worked(rows.n * p_);
+    }
+}
 
 double GaussianTests::dependence(int32_t v, int32_t u, const Nodes &given) {
     if (u >= p_) return change_excess(v, u - p_, given);
@@ -55,35 +67,40 @@ bool GaussianTests::can_fit(int32_t v, const Nodes &chosen, int32_t extra) {
     return regression_.can_fit(v, family_, dependent_);
 }
 
+const double *GaussianTests::set_column(int32_t intervention, int32_t variable) const {
+    return sample_.columns + variable * n_set_rows_ + sample_.starts[intervention];
+}
+
+double GaussianTests::set_scatter(int32_t intervention, int32_t a, int32_t b) {
+    SetRows &rows = set_rows_[intervention];
+    double unkept = NAN, &sum = rows.scatter.empty() ? unkept : rows.scatter[size_t(a) * p_ + b];
+    if (!std::isnan(sum)) return sum;
+    const double *first = set_column(intervention, a), *second = set_column(intervention, b);
+    double total = 0;
+    for (int64_t i = 0; i < rows.n; i++) total += (first[i] - rows.means[a]) * (second[i] - rows.means[b]);
+    watch_.worked(rows.n);
+    return sum = total;
+}
+
 void GaussianTests::gather_scatters(int32_t intervention) {
     const size_t k = family_.size();
-    const int64_t n = sample_.starts[intervention + 1] - sample_.starts[intervention];
-    const double n_observed = sample_.observed->n_rows, n_pooled = n_observed + double(n);
-    const double *observed_means = sample_.observed->views[0].mean;
+    const SetRows &rows = set_rows_[intervention];
+    const double n = double(rows.n), n_observed = sample_.observed->n_rows, n_pooled = n_observed + n;
+    auto gap = [&](int32_t a) { return rows.means[a] - sample_.observed->views[0].mean[a]; };
     scatters_.resize(N_VIEWS * k * k);
-    means_.resize(k);
     double *observed = &scatters_[0], *set = observed + k * k, *pooled = set + k * k;
-    auto column = [&](size_t i) {
-        return sample_.columns + family_[i] * n_set_rows_ + sample_.starts[intervention];
-    };
-    for (size_t i = 0; i < k; i++) {
-        const double *a = column(i);
-        means_[i] = std::accumulate(a, a + n, 0.0) / double(n);
-        for (size_t j = 0; j <= i; j++) {
-            const double *b = column(j);
-            double sum = 0;
-            for (int64_t row = 0; row < n; row++) sum += (a[row] - means_[i]) * (b[row] - means_[j]);
-            double own = abcd_scatter(sample_.observed, 0, family_[i], family_[j]);
-            double gaps = (means_[i] - observed_means[family_[i]]) * (means_[j] - observed_means[family_[j]]);
-            observed[i * k + j] = observed[j * k + i] = own;
-            set[i * k + j] = set[j * k + i] = sum;
-            pooled[i * k + j] = pooled[j * k + i] = own + sum + n_observed * double(n) / n_pooled * gaps;
+    // A regression reads the lower triangle only, as long as it takes the columns in order.
+    for (size_t i = 0; i < k; i++)
+        for (size_t j = 0, at = i * k; j <= i; j++, at++) {
+            int32_t a = family_[i], b = family_[j];
+            observed[at] = abcd_scatter(sample_.observed, 0, a, b);
+            set[at] = set_scatter(intervention, a, b);
+            pooled[at] = observed[at] + set[at] + n_observed * n / n_pooled * gap(a) * gap(b);
         }
-        watch_.worked(size_t(n) * (i + 2));
-    }
+    family_regression_.forget();
     family_moments_.p = int32_t(k);
     views_[OBSERVED] = {n_observed, nullptr, observed, nullptr, 0};
-    views_[SET] = {double(n), nullptr, set, nullptr, 0};
+    views_[SET] = {n, nullptr, set, nullptr, 0};
     views_[POOLED] = {n_pooled, nullptr, pooled, nullptr, 0};
 }
 

@@ -28,8 +28,16 @@ class GaussianTests : public Tests {
     void grow(int32_t v, Nodes candidates, Nodes &chosen) override;
 
   private:
+    // One intervention's rows. Their scatter is filled in on demand, and kept if no larger than they are.
+    struct SetRows {
+        int64_t n;
+        std::vector<double> means, scatter;
+    };
+
     double correlation_excess(double squared_correlation, size_t n_given) const;
     double change_excess(int32_t v, int32_t intervention, const Nodes &given);
+    const double *set_column(int32_t intervention, int32_t variable) const;
+    double set_scatter(int32_t intervention, int32_t a, int32_t b);
     void gather_scatters(int32_t intervention);
     bool can_fit(int32_t v, const Nodes &chosen, int32_t extra);
 
@@ -46,7 +54,8 @@ class GaussianTests : public Tests {
     abcd_view views_[N_VIEWS] = {};
     abcd_moments family_moments_ = {0, 0, views_};
     Regression family_regression_;
-    std::vector<double> scatters_, means_;
+    std::vector<SetRows> set_rows_;
+    std::vector<double> scatters_;
     Nodes family_, places_;
 };
 

@@ -36,8 +36,8 @@ class Gies {
   public:
     Gies(abcd_job *job, const abcd_moments &moments, const int32_t *groups, uint8_t *dependent)
         : p_(moments.p), watch_(job), graph_(p_, groups), regression_(moments, watch_),
-          finder_(moments, graph_, regression_, watch_), agendas_(N_PHASES, Agenda(p_)), dependent_(dependent),
-          seen_(p_), came_from_(p_) {}
+          finder_(moments, graph_, regression_, watch_), agendas_(N_PHASES, Agenda(p_)),
+          dependent_(dependent), seen_(p_), came_from_(p_) {}
 
     void search() {
         for (bool changed = true; changed;) {
@@ -53,13 +53,14 @@ class Gies {
         double sum = 0;
         for (int32_t v = 0; v < p_; v++) {
             double n = regression_.n_rows(v), left = regression_.residual_scatter(v, graph_.parents(v));
-            sum -= n / 2 * (1 + std::log(left / n)) + finder_.penalty() * double(1 + graph_.parents(v).size());
+            sum -= n / 2 * (1 + std::log(left / n));
+            sum -= finder_.penalty() * double(1 + graph_.parents(v).size());
         }
         return sum;
     }
 
   private:
-    // Returns whether it reached a new class. On nearly dependent columns rounding can lead back to an old one.
+    // Returns whether it reached a new class. On nearly dependent columns, rounding can revisit one.
     bool climb(Phase phase) {
         bool moved = false;
         while (step(phase) && visited_.insert(graph_.fingerprint()).second) moved = true;
@@ -77,14 +78,27 @@ class Gies {
             if (v < 0) return false;
             watch_.worked(p_);
 
-            Move move = agenda.moves[v].list.back();
-            agenda.moves[v].list.pop_back();
-            agenda.moves[v].cliques.get(clique_, move.clique);
-            if (closes_cycle(phase, move.u, v)) {
+            Moves &moves = agenda.moves[v];
+            Move move = moves.list.back();
+            moves.list.pop_back();
+            moves.cliques.get(clique_, move.clique);
+            auto cuts_path = [&](const Move &other) {
+                moves.cliques.get(clique_, other.clique);
+                auto on_path = [&](int32_t node) { return contains(path_, node); };
+                return std::any_of(clique_.begin(), clique_.end(), on_path);
+            };
+            if (phase == FORWARD && graph_.adjacent(move.u, v)) {
+                // joined since, from the other end
+            } else if (phase == FORWARD && misses_shared_neighbour(move.u, v)) {
+                moves.release(move, cuts_path);
+            } else if (closes_cycle(phase, move.u, v)) {
+                moves.release(move, cuts_path);
                 agenda.parked.push_back({v, move, path_});
             } else if (phase == BACKWARD || can_fit(move.u, v)) {
                 apply(phase, move.u, v);
                 return true;
+            } else {
+                moves.release(move, [](const Move &) { return true; });
             }
             rank(phase, v);
         }
@@ -150,6 +164,15 @@ class Gies {
         return true;
     }
 
+    // Looks for a neighbour of v, outside the clique, that has become adjacent to u. Leaves it in `path_`.
+    bool misses_shared_neighbour(int32_t u, int32_t v) {
+        path_.clear();
+        graph_.for_each_adjacent(v, [&](int32_t w) {
+            if (graph_.line(v, w) && graph_.adjacent(u, w) && !contains(clique_, w)) path_.assign(1, w);
+        });
+        return !path_.empty();
+    }
+
     bool can_fit(int32_t u, int32_t v) {
         graph_.arrows_into(v, family_);
         family_.insert(family_.end(), clique_.begin(), clique_.end());
@@ -170,24 +193,33 @@ class Gies {
         if (phase == BACKWARD)
             graph_.remove_edge(u, v);
         else
-            graph_.add_edge(u, v);
-        touched_ = ends_ = {v, u};
-        graph_.relabel(ends_, touched_);
-
-        // Moves at a node depend on its edges, and on what is adjacent to the other ends of its lines. Turns
-        // depend on the arrows into its children too.
-        for (int32_t end : ends_) {
-            graph_.lines_at(end, queue_);
-            for (int32_t node : queue_) mark_stale(node);
-        }
-        for (int32_t node : touched_) {
-            mark_stale(node);
-            graph_.for_each_adjacent(node, [&](int32_t other) { agendas_[TURNING].mark_stale(other); });
-        }
+            graph_.add_edge(u, v, true);
+        touched_.assign(1, v);
+        if (phase != FORWARD) touched_.push_back(u);
+        graph_.relabel({v, u}, touched_);
+        mark_stale_around(phase, u, v);
     }
 
-    void mark_stale(int32_t node) {
-        for (Agenda &agenda : agendas_) agenda.mark_stale(node);
+    // Moves at a node depend on its edges, and on what is adjacent to the other ends of its lines. Turns
+    // depend on the arrows into its children too. Mostly a new edge only rules insertions out, and `step`
+    // notices that in time.
+    void mark_stale_around(Phase phase, int32_t u, int32_t v) {
+        auto mark_stale = [&](int32_t node, bool insertions_too) {
+            if (insertions_too) agendas_[FORWARD].mark_stale(node);
+            agendas_[BACKWARD].mark_stale(node);
+            agendas_[TURNING].mark_stale(node);
+        };
+        for (int32_t end : {u, v}) {
+            mark_stale(end, false);
+            graph_.for_each_adjacent(end, [&](int32_t node) {
+                bool joins_both = graph_.line(u, node) && graph_.line(v, node);
+                if (graph_.line(end, node)) mark_stale(node, phase != FORWARD || joins_both);
+            });
+        }
+        for (int32_t node : touched_) {
+            mark_stale(node, true);
+            graph_.for_each_adjacent(node, [&](int32_t other) { agendas_[TURNING].mark_stale(other); });
+        }
     }
 
     int32_t p_;
@@ -199,7 +231,7 @@ class Gies {
     std::unordered_set<uint64_t> visited_;
     uint8_t *dependent_;
     NodeSet seen_;
-    Nodes came_from_, clique_, path_, queue_, family_, ends_, touched_;
+    Nodes came_from_, clique_, path_, queue_, family_, touched_;
 };
 
 } // namespace

@@ -111,7 +111,8 @@ class Igsp {
             seen_.clear();
             for (int32_t v : stale)
                 if (v < p_ && seen_.insert(v)) removals[v] = weakest_edge_into(v);
-            int32_t v = int32_t(std::min_element(removals.begin(), removals.end(), weaker) - removals.begin());
+            auto weakest = std::min_element(removals.begin(), removals.end(), weaker);
+            int32_t v = int32_t(weakest - removals.begin());
             if (removals[v].dependence > 0) return;
             graph_.start_component_with(removals[v].start);
             graph_.remove_edge(removals[v].parent, v);

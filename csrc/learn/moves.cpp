@@ -5,23 +5,26 @@ namespace abcd {
 // Keeps the gain of an exact fit finite. The search then refuses it, and reports the columns.
 constexpr double LARGEST_SHARE = 1 - 1e-15;
 
-MoveFinder::MoveFinder(const abcd_moments &moments, const DagClass &graph, Regression &regression, Watch &watch)
+MoveFinder::MoveFinder(const abcd_moments &moments, const DagClass &graph, Regression &regression,
+                       Watch &watch)
     : graph_(graph), regression_(regression), watch_(watch), selection_(moments, regression, watch),
       cliques_(graph), penalty_(std::log(moments.n_rows) / 2), least_gain_(1e-8 + 1e-13 * moments.n_rows),
-      n_shared_(moments.p), promising_(moments.p), seen_(moments.p) {
+      n_shared_(moments.p), promising_(moments.p), place_of_(moments.p), seen_(moments.p) {
     for (int32_t v = 0; v < moments.p; v++)
-        least_share_.push_back(-std::expm1(-2 * (penalty_ + least_gain_) / std::max(regression.n_rows(v), 1.0)));
+        least_share_.push_back(
+            -std::expm1(-2 * (penalty_ + least_gain_) / std::max(regression.n_rows(v), 1.0)));
 }
 
 void MoveFinder::find(Phase phase, int32_t v, Moves &moves) {
     moves.list.clear();
+    moves.others.clear();
     moves.cliques.clear();
     graph_.arrows_into(v, parents_);
     graph_.lines_at(v, neighbours_);
     if (phase == FORWARD) return find_insertions(v, moves);
+    if (phase == TURNING) find_line_turns(v, moves);
     graph_.for_each_adjacent(v, [&](int32_t u) {
         if (phase == BACKWARD && graph_.leads(u, v)) find_deletions(v, u, moves);
-        if (phase == TURNING && graph_.line(v, u)) find_line_turns(v, u, moves);
         if (phase == TURNING && graph_.arrow(v, u)) find_arrow_turns(v, u, moves);
         watch_.worked(neighbours_.size() * neighbours_.size());
     });
@@ -44,8 +47,19 @@ double MoveFinder::gain_of_parent(int32_t child, const Nodes &parents, int32_t e
     return gain_of_share(child, share_explained(child, parents, extra));
 }
 
-void MoveFinder::offer(Moves &moves, int32_t u, double gain) const {
-    if (gain > least_gain_) moves.list.push_back({gain, u, moves.cliques.add(clique_)});
+void MoveFinder::offer(Moves &moves, int32_t u, double gain) {
+    if (gain > least_gain_) add(moves, {gain, u, moves.cliques.add(clique_)});
+}
+
+void MoveFinder::add(Moves &moves, const Move &move) {
+    size_t place = place_of_[move.u]; // may be left from another list
+    if (place < moves.list.size() && moves.list[place].u == move.u) {
+        moves.others.push_back(move);
+        moves.link(moves.list[place], int32_t(moves.others.size() - 1));
+    } else {
+        place_of_[move.u] = int32_t(moves.list.size());
+        moves.list.push_back(move);
+    }
 }
 
 const Nodes &MoveFinder::parents_and_clique() {
@@ -86,7 +100,7 @@ void MoveFinder::find_insertions(int32_t v, Moves &moves) {
             if (u == v || graph_.adjacent(v, u)) continue;
             for_each_clique_covering(u, [&] {
                 double share = share_explained(v, parents_and_clique(), u);
-                if (share > least_share_[v]) moves.list.push_back({share, u, moves.cliques.add(clique_)});
+                if (share > least_share_[v]) add(moves, {share, u, moves.cliques.add(clique_)});
             });
         }
         return;
@@ -127,7 +141,7 @@ void MoveFinder::find_insertions_given_clique(int32_t v, Moves &moves) {
             if (std::count_if(clique_.begin(), clique_.end(), is_shared) < n_shared_[u]) continue;
         }
         double share = std::min(products[u] * products[u] / (scatters[u] * left), LARGEST_SHARE);
-        if (keep_exact_fits || left * (1 - share) > floor) moves.list.push_back({share, u, clique});
+        if (keep_exact_fits || left * (1 - share) > floor) add(moves, {share, u, clique});
     }
 }
 
@@ -143,7 +157,7 @@ void MoveFinder::find_deletions(int32_t v, int32_t u, Moves &moves) {
 }
 
 // Whether, among v's neighbours, the clique's members adjacent to u cut its other members off from u.
-bool MoveFinder::clique_separates(int32_t u) {
+bool MoveFinder::clique_separates(int32_t v, int32_t u) {
     seen_.clear();
     stack_.clear();
     for (int32_t w : clique_) {
@@ -151,30 +165,34 @@ bool MoveFinder::clique_separates(int32_t u) {
         if (!graph_.adjacent(u, w)) stack_.push_back(w);
     }
     if (stack_.empty()) return false; // the turn would stay within the class
-    while (!stack_.empty()) {
+    if (clique_.size() - stack_.size() == shared_.size()) return true;
+    bool separates = true;
+    while (separates && !stack_.empty()) {
         int32_t from = stack_.back();
         stack_.pop_back();
-        for (int32_t w : neighbours_) {
-            if (!graph_.adjacent(from, w) || !seen_.insert(w)) continue;
-            if (graph_.adjacent(u, w)) return false;
+        graph_.for_each_adjacent(from, [&](int32_t w) {
+            if (!graph_.line(v, w) || !seen_.insert(w)) return;
+            separates &= !graph_.adjacent(u, w);
             stack_.push_back(w);
-        }
+        });
     }
-    return true;
+    return separates;
 }
 
-void MoveFinder::find_line_turns(int32_t v, int32_t u, Moves &moves) {
-    split_neighbours(u);
-    if (unshared_.empty()) return;
-    unshared_.insert(unshared_.end(), shared_.begin(), shared_.end());
-    cliques_.list(unshared_);
-    for (size_t i = 0; i < cliques_.size(); i++) {
-        cliques_.get(clique_, i);
-        if (!clique_separates(u)) continue;
-        other_family_ = parents_; // the ends of a line share their arrows
-        for (int32_t w : clique_)
-            if (graph_.adjacent(u, w)) other_family_.push_back(w);
-        offer(moves, u, gain_of_parent(v, parents_and_clique(), u) - gain_of_parent(u, other_family_, v));
+void MoveFinder::find_line_turns(int32_t v, Moves &moves) {
+    if (neighbours_.size() < 2) return;
+    cliques_.list(neighbours_);
+    for (int32_t u : neighbours_) {
+        split_neighbours(u);
+        for (size_t i = 0; i < cliques_.size() && !unshared_.empty(); i++) {
+            cliques_.get(clique_, i);
+            if (contains(clique_, u) || !clique_separates(v, u)) continue;
+            other_family_ = parents_; // the ends of a line share their arrows
+            for (int32_t w : clique_)
+                if (graph_.adjacent(u, w)) other_family_.push_back(w);
+            offer(moves, u, gain_of_parent(v, parents_and_clique(), u) - gain_of_parent(u, other_family_, v));
+        }
+        watch_.worked(cliques_.size() * neighbours_.size());
     }
 }
 

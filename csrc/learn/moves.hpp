@@ -2,6 +2,8 @@
 #ifndef ABCD_MOVES_HPP
 #define ABCD_MOVES_HPP
 
+#include <utility>
+
 #include "learn/cliques.hpp"
 #include "learn/regression.hpp"
 
@@ -14,11 +16,38 @@ enum Phase { FORWARD, BACKWARD, TURNING, N_PHASES };
 struct Move {
     double merit; // the gain, except that forward moves hold the share of scatter explained, to save a log
     int32_t u, clique;
+    int32_t next = -1; // in `Moves::others`
 };
 
-// The moves of one phase at one node v.
+// The moves of one phase at one node v. One path tends to block all those with the same u, so the best of
+// them heads a chain of the others.
 struct Moves {
-    std::vector<Move> list;
+    // Put others[index] in the chain of `head`.
+    void link(Move &head, int32_t index) {
+        Move &other = others[index];
+        other.next = head.next;
+        if (other.merit > head.merit) std::swap(other, head);
+        head.next = index;
+    }
+
+    // Take the moves that pass `is_free` out of the chain of `head`, and list them as a chain of their own.
+    template <class Test> void release(Move &head, Test is_free) {
+        const size_t place = list.size();
+        for (int32_t *to_next = &head.next; *to_next >= 0;) {
+            int32_t index = *to_next;
+            if (!is_free(others[index])) {
+                to_next = &others[index].next;
+                continue;
+            }
+            *to_next = std::exchange(others[index].next, -1);
+            if (place < list.size())
+                link(list[place], index);
+            else
+                list.push_back(others[index]);
+        }
+    }
+
+    std::vector<Move> list, others;
     NodeLists cliques;
 };
 
@@ -35,17 +64,18 @@ class MoveFinder {
     void find_insertions(int32_t v, Moves &moves);
     void find_insertions_given_clique(int32_t v, Moves &moves);
     void find_deletions(int32_t v, int32_t u, Moves &moves);
-    void find_line_turns(int32_t v, int32_t u, Moves &moves);
+    void find_line_turns(int32_t v, Moves &moves);
     void find_arrow_turns(int32_t v, int32_t u, Moves &moves);
 
     template <class Visit> void for_each_clique_covering(int32_t u, Visit visit);
     void split_neighbours(int32_t u);
-    bool clique_separates(int32_t u);
+    bool clique_separates(int32_t v, int32_t u);
     const Nodes &parents_and_clique();
     double share_explained(int32_t child, const Nodes &parents, int32_t extra);
     double gain_of_share(int32_t child, double share) const;
     double gain_of_parent(int32_t child, const Nodes &parents, int32_t extra);
-    void offer(Moves &moves, int32_t u, double gain) const;
+    void offer(Moves &moves, int32_t u, double gain);
+    void add(Moves &moves, const Move &move);
 
     const DagClass &graph_;
     Regression &regression_;
@@ -56,7 +86,7 @@ class MoveFinder {
     std::vector<double> least_share_;
     // Of v: its arrows' tails, its lines' ends, and those ends split by whether u is adjacent to them.
     Nodes parents_, neighbours_, shared_, unshared_;
-    Nodes clique_, family_, other_family_, n_shared_, promising_, stack_;
+    Nodes clique_, family_, other_family_, n_shared_, promising_, place_of_, stack_;
     NodeSet seen_;
 };
 

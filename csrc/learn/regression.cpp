@@ -4,26 +4,34 @@
 
 namespace abcd {
 
-// Cholesky's method on `columns_`, for the first `n_pivots` of them; the rest are left as residuals.
+// Cholesky's method on `columns_`, for the first `n_pivots` of them; the rest are left as residuals. One
+// regression is often much like the last, so the rows of the pivots that both begin with are kept.
 void Regression::factor(int32_t view, size_t n_pivots) {
-    size_t k = columns_.size();
-    if (lower_.size() < k * k) {
-        lower_.resize(k * k);
+    const size_t k = columns_.size();
+    if (floors_.size() < k) {
+        lower_.resize(k * (k + 1) / 2);
         floors_.resize(k);
         inverse_roots_.resize(k);
     }
-    for (size_t i = 0; i < k; i++) {
-        double *row = &lower_[i * k];
+    const abcd_view &now = moments_.views[view], &before = moments_.views[last_view_];
+    size_t n_kept = 0;
+    if (now.scatter == before.scatter && now.removed == before.removed)
+        while (n_kept < std::min(n_pivots, pivots_.size()) && pivots_[n_kept] == columns_[n_kept]) n_kept++;
+    pivots_.assign(columns_.begin(), columns_.begin() + n_pivots);
+    last_view_ = view;
+
+    for (size_t i = n_kept; i < k; i++) {
+        double *row = lower(i);
         for (size_t j = 0; j <= i; j++) row[j] = abcd_scatter(&moments_, view, columns_[i], columns_[j]);
         floors_[i] = floor(view, row[i]);
         for (size_t j = 0; j <= i; j++) {
-            const double *other = &lower_[j * k];
+            const double *other = lower(j);
             double sum = row[j];
             for (size_t m = 0, end = std::min(j, n_pivots); m < end; m++) sum -= row[m] * other[m];
             row[j] = j < i && j < n_pivots ? sum * inverse_roots_[j] : sum;
         }
         if (i < n_pivots) inverse_roots_[i] = row[i] > floors_[i] ? 1 / std::sqrt(row[i]) : 0;
-        watch_.worked((i + 1) * (i + 4 + moments_.views[view].n_removed));
+        watch_.worked((i + 1) * (i + 4 + now.n_removed));
     }
 }
 
@@ -31,11 +39,11 @@ Residuals Regression::residuals(int32_t view, const Nodes &given, int32_t a, int
     columns_ = given;
     columns_.push_back(a);
     columns_.push_back(b);
-    size_t i = given.size(), k = i + 2;
+    const size_t i = given.size();
     factor(view, i);
     auto n_passed_over = std::count(inverse_roots_.begin(), inverse_roots_.begin() + i, 0.0);
-    return {std::max(lower_[i * k + i], floors_[i]), lower_[k * k - 2],
-            std::max(lower_[k * k - 1], floors_[i + 1]), int32_t(i - n_passed_over)};
+    return {std::max(lower(i)[i], floors_[i]), lower(i + 1)[i], std::max(lower(i + 1)[i + 1], floors_[i + 1]),
+            int32_t(i - n_passed_over)};
 }
 
 double Regression::residual_scatter(int32_t child, const Nodes &parents) {
@@ -47,6 +55,7 @@ bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) 
     if (!has_room(view, k - 1)) return false;
     columns_ = family;
     factor(view, k);
+    forget();
     // A column's residual given all the others is 1 over its diagonal entry in the inverse. A pivot that
     // failed is raised to a sliver of its floor, so that the columns it depends on show up too.
     for (size_t i = 0; i < k; i++)
@@ -57,7 +66,7 @@ bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) 
         double precision = 0;
         for (size_t i = j; i < k; i++) {
             double sum = i == j;
-            for (size_t m = j; m < i; m++) sum -= lower_[i * k + m] * work_[m];
+            for (size_t m = j; m < i; m++) sum -= lower(i)[m] * work_[m];
             work_[i] = sum * inverse_roots_[i];
             precision += work_[i] * work_[i];
         }

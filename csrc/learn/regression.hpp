@@ -46,12 +46,17 @@ class Regression {
     // of `dependent` for columns that really depend on one another.
     bool can_fit(int32_t view, const Nodes &family, uint8_t *dependent);
 
+    // To be called when the moments have changed.
+    void forget() { pivots_.clear(); }
+
   private:
     void factor(int32_t view, size_t n_pivots);
+    double *lower(size_t row) { return &lower_[row * (row + 1) / 2]; }
 
     const abcd_moments &moments_;
     Watch &watch_;
-    Nodes columns_, culprits_;
+    int32_t last_view_ = 0;
+    Nodes columns_, pivots_, culprits_;
     std::vector<double> lower_, floors_, inverse_roots_, work_;
 };
 

@@ -1,4 +1,6 @@
+from contextvars import copy_context
 from functools import cache
+from threading import Event
 
 import numpy as np
 import pytest
@@ -12,7 +14,8 @@ from graph_oracles import (
     targets_of,
 )
 
-from abcd_fast import AbcdWarning, Dataset, essential_graph, fit, gies
+from abcd_fast import AbcdWarning, Dataset, essential_graph, fit, gies, igsp
+from abcd_fast._base.job import Cancelled, cancellation
 from abcd_fast.kernels import _moments
 from public_data import shared_path
 
@@ -159,3 +162,16 @@ def test_one_variable():
     graph = gies(Dataset([[0.0], [2.0]], names=["a"]))
     assert graph.score == pytest.approx(-1 - np.log(2) / 2)
     assert "1 variables, 0 directed and 0 undirected edges, score -1.35" in repr(graph)
+
+
+@pytest.mark.parametrize("learn", [gies, igsp])
+def test_a_long_search_can_be_stopped(learn, monkeypatch):
+    rng = np.random.default_rng(0)
+    data = Dataset(rng.normal(size=(2000, 150)) + rng.normal(size=(2000, 1)))
+    moments = _moments.Moments(data.values, data.intervened, data.names)
+    monkeypatch.setattr(f"{learn.__module__}.Moments", lambda *_, **__: moments)  # only the search may stop
+    given_up, context = Event(), copy_context()
+    given_up.set()
+    context.run(cancellation.set, given_up)
+    with pytest.raises(Cancelled):
+        context.run(learn, data)
