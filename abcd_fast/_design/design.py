@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Floats, Ints, Rng, finite_number, generator, thread_count, whole_number
+from .._base.export import data_frame, write_csv
+from .._base.files import FilePath
 from .._base.frozen import Frozen, FrozenDict, read_only
 from .._base.job import Job
 from .._model import Intervention
 from .._posterior import Posterior
 from ..kernels._arguments import MAX_SAMPLES
+from .export import design_columns, design_html
 from .problem import NO_ENTROPY, Problem
 from .reasons import Reason, find_reasons
 from .report import describe
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # Past this share of the entropy, the gain is held down by the number of DAGs.
 SATURATED_SHARE = 0.9
@@ -162,6 +168,29 @@ class Design(Frozen):
             this intervention alone has `settled`. Answers come first, then edges, weightiest first.
         """
         return find_reasons(self._problem, self.counts, whole_number(top, "top", 1), thread_count(n_threads))
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a pandas frame with a row for each intervention.
+
+        The columns are ``samples``, ``target``, ``value``, ``strength`` (standard deviations from the
+        mean) and ``sd``. Further targets of one intervention add ``target_2``, ``value_2`` and so on.
+        """
+        return data_frame(design_columns(self))
+
+    def to_csv(self, path: FilePath, *, spreadsheet: bool = True) -> None:
+        """Write the table of `to_frame` as CSV, without pandas.
+
+        Parameters
+        ----------
+        path : str or path
+        spreadsheet : bool
+            Guard the names that a spreadsheet would turn into dates, numbers or formulas, such as
+            MARCH1. False writes every name as it is, for other programs.
+        """
+        write_csv(path, design_columns(self), spreadsheet)
+
+    def _repr_html_(self) -> str:
+        return design_html(self)
 
     def _scaled(self, n_samples: int) -> dict[Intervention, int]:
         """Apportion by largest remainder."""

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints, one_of, thread_count
+from .._base.export import data_frame, write_csv
+from .._base.files import FilePath
 from .._base.frozen import Frozen, read_only
 from .._base.names import Names
 from .._data import Dataset, aligned, require_dataset
@@ -20,10 +22,13 @@ from ..kernels._fit import fit_models
 from ..kernels._log_likelihoods import log_importance_weights, row_log_likelihoods
 from ..kernels._models import Models
 from ..kernels._moments import Moments
+from .export import edge_columns, edge_graph, posterior_html
 from .queries import Query, Separately, parts_of
 from .questions import answers, ask
 
 if TYPE_CHECKING:
+    import networkx as nx
+    import pandas as pd
     from numpy.typing import ArrayLike
 
 WEIGHTINGS = ("uniform", "evidence", "likelihood")
@@ -134,6 +139,80 @@ class Posterior(Frozen):
     def entropy(self, query: Query = None) -> float:
         """Return the entropy of the query's answer in bits; by default that of the whole graph."""
         return sum(question.entropy(self.weights) for question in ask(query, self._models.dags))
+
+    def to_frame(self, *, min_probability: float = 0.0) -> pd.DataFrame:
+        """Return a pandas frame of edges, likeliest first.
+
+        Parameters
+        ----------
+        min_probability : float
+            Leave out less probable edges. Those of probability 0 are always left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the columns ``source``, ``target``, ``probability``, and ``reverse``: the probability of
+            the opposite edge.
+        """
+        return data_frame(edge_columns(self, min_probability))
+
+    def to_csv(self, path: FilePath, *, min_probability: float = 0.0, spreadsheet: bool = True) -> None:
+        """Write the table of `to_frame` as CSV, without pandas. `spreadsheet` is as in `Design.to_csv`."""
+        write_csv(path, edge_columns(self, min_probability), spreadsheet)
+
+    def to_networkx(self, *, min_probability: float = 0.0) -> nx.DiGraph:
+        """Return the edges of `to_frame` as a graph on `names`, each with its ``probability``.
+
+        It sums up many DAGs, and so may have cycles.
+        """
+        return edge_graph(self, min_probability)
+
+    def save(self, path: FilePath) -> None:
+        """Write the posterior to a file that this and every later version can `load`.
+
+        The file holds the DAGs, their weights and their parameters, but not the rows of data. It is
+        written whole or not at all.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Raises
+        ------
+        TypeError
+            If a name is not a string, a finite number, None or a tuple of those.
+        """
+        from .storage import Contents, write_posterior
+
+        write_posterior(path, Contents(self._models, self._log_weights, self._observed_range))
+
+    @classmethod
+    def load(cls, path: FilePath) -> Posterior:
+        """Read a file that `save` wrote. Nothing in it is executed.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Returns
+        -------
+        Posterior
+            With the same seed it gives the same designs as the one that was saved.
+
+        Raises
+        ------
+        ValueError
+            If the file is damaged, of another kind, or from a newer version.
+        """
+        from .storage import read_posterior
+
+        models, log_weights, observed_range = read_posterior(path)
+        return cls._from_fields(
+            names=models.dags.names, _models=models, _observed_range=observed_range, **_weighted(log_weights)
+        )
+
+    def _repr_html_(self) -> str:
+        return posterior_html(self)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "adjacency"}

@@ -1,0 +1,36 @@
+"""A design as columns for other programs, and as a table for a notebook."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .._base.export import Columns, html_table
+from .._base.names import positions_by_name
+from .._model import Intervention
+from . import report
+
+if TYPE_CHECKING:
+    from .design import Design
+
+
+def design_columns(design: Design) -> Columns:
+    """One row for each intervention, so that the samples add up to the batch."""
+    models, positions = design.posterior._models, positions_by_name(design.posterior.names)
+
+    def setting(arm: Intervention, k: int) -> tuple[Any, Any, Any]:
+        if k >= len(arm.targets):
+            return None, None, None
+        j, value = positions[arm.targets[k]], arm.values[k]
+        return arm.targets[k], value, round(float((value - models.location[j]) / models.scale[j]), 6)
+
+    columns: dict[str, list[Any]] = {"samples": list(design.counts.values())}
+    for k in range(max([1, *(len(arm.targets) for arm in design.counts)])):
+        settings = [setting(arm, k) for arm in design.counts]
+        for place, title in enumerate(("target", "value", "strength")):
+            columns[f"{title}_{k + 1}" if k else title] = [each[place] for each in settings]
+    return {**columns, "sd": [arm.sd for arm in design.counts]}
+
+
+def design_html(design: Design) -> str:
+    rows, notes = report.table_rows(design), report.closing_notes(design)
+    return html_table(report.heading(design), report.COLUMNS, rows, "><<<", notes)

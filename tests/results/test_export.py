@@ -1,0 +1,116 @@
+import csv
+import shutil
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+import abcd_fast as abcd
+from abcd_fast._base.export import unguarded
+from examples import chain_posterior
+
+GUARDED = {
+    **{
+        name: f'="{name}"'
+        for name in ("MARCH1", "Sept2", "DEC1", "OCT-4", "007", "2310009E13", "1-Mar", "TRUE")
+    },
+    **{name: f"'{name}" for name in ("=1+1", "+A1", "-2", "@SUM(A1)", "'q", '1"&A1&"')},
+    **{name: name for name in ("MARK2", "p38", "HLA-C", 'a,"b"', "I\N{GREEK SMALL LETTER KAPPA}B")},
+}
+
+
+@pytest.fixture(scope="module")
+def awkward():
+    posterior = chain_posterior(len(GUARDED), 200, names=list(GUARDED))
+    return abcd.evaluate_design(posterior, dict.fromkeys(GUARDED, 1), n_simulations=32, rng=0)
+
+
+def column(path, title):
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        return [row[title] for row in csv.DictReader(file)]
+
+
+def test_a_design_has_a_row_for_each_intervention(tmp_path):
+    data = abcd.LinearGaussian(np.eye(3, k=1), names=list("abc")).sample(100, rng=0)
+    posterior = abcd.Posterior([np.eye(3, k=1), np.eye(3, k=-1)], data)
+    counts = {"b": 5, abcd.Intervention({"c": 1, "a": 0.5}, sd=0.1): 3, abcd.Intervention({}): 2}
+    design = abcd.evaluate_design(posterior, counts, rng=0)
+    mean, sd = data.values.mean(0), data.values.std(0)
+    expected = {
+        "samples": [5, 3, 2],
+        "target": ["b", "c", None],
+        "value": [mean[1] - 2 * sd[1], 1, None],
+        "strength": [-2, (1 - mean[2]) / sd[2], None],
+        "target_2": [None, "a", None],
+        "value_2": [None, 0.5, None],
+        "strength_2": [None, (0.5 - mean[0]) / sd[0], None],
+        "sd": [0, 0.1, 0],
+    }
+    pd.testing.assert_frame_equal(design.to_frame(), pd.DataFrame(expected), atol=1e-6)
+    design.to_csv(tmp_path / "design.csv")
+    pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "design.csv"), design.to_frame(), rtol=1e-12)
+
+
+def test_edges_of_a_chain_as_frame_and_graph():
+    posterior = chain_posterior(4, names=list("abcd"))
+    likely = {("b", "a"): 0.75, ("c", "d"): 0.75, ("b", "c"): 0.5, ("c", "b"): 0.5}
+    frame = posterior.to_frame()
+    assert frame.probability.tolist() == [0.75, 0.75, 0.5, 0.5, 0.25, 0.25]
+    assert (frame.probability + frame.reverse == 1).all()
+    assert list(zip(frame.source, frame.target, strict=True))[:4] == list(likely)
+    graph = posterior.to_networkx(min_probability=0.5)
+    assert {(a, b): q for a, b, q in graph.edges(data="probability")} == likely
+    assert list(posterior.to_networkx(min_probability=1)) == list("abcd")
+    with pytest.raises(ValueError, match="min_probability"):
+        posterior.to_frame(min_probability=50)
+
+
+def test_only_names_at_risk_are_guarded(tmp_path, awkward):
+    awkward.to_csv(tmp_path / "guarded.csv")
+    awkward.to_csv(tmp_path / "plain.csv", spreadsheet=False)
+    awkward.posterior.to_csv(tmp_path / "edges.csv")
+    assert column(tmp_path / "guarded.csv", "target") == list(GUARDED.values())
+    assert set(column(tmp_path / "edges.csv", "source")) == set(GUARDED.values())
+    assert column(tmp_path / "plain.csv", "target") == list(GUARDED) == list(map(unguarded, GUARDED.values()))
+    assert (tmp_path / "guarded.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert (tmp_path / "plain.csv").read_bytes().startswith(b'"samples"')
+
+
+@pytest.mark.filterwarnings("ignore:Workbook contains no default style")
+@pytest.mark.skipif(not shutil.which("ssconvert"), reason="needs the spreadsheet Gnumeric")
+def test_a_real_spreadsheet_keeps_the_names(tmp_path, awkward):
+    def opened(spreadsheet):
+        awkward.to_csv(tmp_path / "design.csv", spreadsheet=spreadsheet)
+        subprocess.run(["ssconvert", "--recalc", "design.csv", "design.xlsx"], cwd=tmp_path, check=True)
+        sheet = openpyxl.load_workbook(tmp_path / "design.xlsx", data_only=True).active
+        return [cell.value for cell in sheet["B"][1:]]
+
+    assert opened(True) == list(GUARDED)
+    assert opened(False) != list(GUARDED)
+
+
+def test_notebook_tables_escape_names():
+    names = ["<script>alert(1)</script>", "a&b", "$x$"]
+    posterior = chain_posterior(3, names=names)
+    design = abcd.evaluate_design(posterior, dict.fromkeys(names, 1), query=abcd.Parents(names[0]), rng=0)
+    for result in (posterior, design):
+        page = ElementTree.fromstring(result._repr_html_())
+        assert page.find(".//script") is None
+        assert all(name in "".join(page.itertext()) for name in names)
+        assert "$x$" not in result._repr_html_()
+
+
+def test_a_long_notebook_table_is_cut(awkward):
+    page = ElementTree.fromstring(awkward.posterior._repr_html_())
+    assert len(page.findall(".//tbody/tr")) == 20
+    assert f"{2 * (len(GUARDED) - 1) - 20} more edges" in page[-1].text
+
+
+def test_without_pandas(monkeypatch, awkward):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(ImportError, match="pip install pandas"):
+        awkward.to_frame()
