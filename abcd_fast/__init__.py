@@ -1,6 +1,6 @@
 """Choose the interventions that teach the most about a causal graph."""
 
-from . import baselines, kernels, reference
+from . import baselines, kernels, plot, reference
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
@@ -52,6 +52,7 @@ __all__ = [
     "igsp",
     "kernels",
     "log_evidence",
+    "plot",
     "random_world",
     "read_table",
     "reference",

@@ -1,0 +1,7 @@
+"""Pictures of posteriors, designs and studies. Each function takes and returns a matplotlib ``Axes``."""
+
+from ._charts import gain, samples
+from ._graph import graph
+from ._learning import learning_curves
+
+__all__ = ["gain", "graph", "learning_curves", "samples"]

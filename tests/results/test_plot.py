@@ -1,0 +1,128 @@
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from matplotlib.colors import same_color
+from matplotlib.figure import Figure
+from scipy.spatial.distance import pdist
+
+import abcd_fast as abcd
+from abcd_fast import plot
+from abcd_fast.plot._style import BLUE, ORANGE
+from examples import chain_posterior, random_coefficients
+
+
+@pytest.fixture
+def ax():
+    return Figure().subplots()
+
+
+@pytest.fixture(scope="module")
+def design():
+    """The first two links point left with probability 0.9 and 0.6, and the last is absent from a tenth."""
+    names = ["a", r"$\b$", "c", "d"]
+    data = abcd.LinearGaussian(np.eye(4, k=1), names=names).sample(100, rng=0)
+    dags = np.zeros((3, 4, 4))
+    dags[0, [1, 2, 2], [0, 1, 3]] = dags[1, [1, 1, 2], [0, 2, 3]] = dags[2, [0, 1], [1, 2]] = 1
+    posterior = abcd.Posterior(dags, data, weights=[0.6, 0.3, 0.1])
+    return abcd.evaluate_design(posterior, {"c": 2, r"$\b$": 5}, rng=0)
+
+
+def arrows(ax):
+    return {tuple(int(x) for x, _ in patch._posA_posB): patch for patch in ax.patches}
+
+
+def test_the_graph_shows_direction_doubt_and_targets(design, ax):
+    line = {name: (i, 0) for i, name in enumerate(design.posterior.names)}
+    assert plot.graph(design, ax, positions=line) is ax
+    ax.figure.draw_without_rendering()
+    drawn = arrows(ax)
+    assert {link: same_color(patch.get_edgecolor()[:3], ORANGE) for link, patch in drawn.items()} == {
+        (1, 0): False,
+        (2, 1): True,
+        (2, 3): False,
+    }
+    assert drawn[2, 3].get_alpha() < drawn[1, 0].get_alpha()
+    assert [same_color(each, BLUE) for each in ax.collections[0].get_facecolors()] == [
+        False,
+        True,
+        True,
+        False,
+    ]
+    for options in ({"min_probability": 0.95}, {"variables": design.posterior.names[:3]}):
+        fewer = plot.graph(design.posterior, Figure().subplots(), positions=line, **options)
+        assert set(arrows(fewer)) == {(1, 0), (2, 1)}
+
+
+def test_a_link_goes_round_a_variable_in_its_way(design, ax):
+    places = dict(zip(design.posterior.names, [(0, 0), (10, 0), (10, 5), (5, 0.01)], strict=True))
+    plot.graph(design, ax, positions=places).figure.draw_without_rendering()
+    assert arrows(ax)[10, 0].get_path().vertices[1, 1] < -0.1
+
+
+@pytest.mark.parametrize(("p", "density"), [(1, 0), (11, 0.8), (30, 0), (200, 0.01)])
+def test_no_variable_hides_another(ax, p, density):
+    world = abcd.LinearGaussian(random_coefficients(np.random.default_rng(0), p, density))
+    plot.graph(abcd.Posterior(world.coefficients != 0, world.sample(100, rng=0)), ax)
+    assert (pdist(ax.collections[0].get_offsets()) > 0.025).all()
+    assert len(ax.texts) == (p if p <= 50 else 0)
+
+
+def test_bars_are_the_counts(design, ax):
+    assert [bar.get_width() for bar in plot.samples(design, ax).patches] == [5, 2]
+    ax.figure.draw_without_rendering()
+    assert "2 more in 1 other intervention" in plot.samples(design, Figure().subplots(), top=1).get_xlabel()
+
+
+def test_the_curve_is_the_gain_curve(design, ax):
+    curve = design.gain_curve([8, 1, 4], rng=1)
+    line = plot.gain(design, ax, sizes=[8, 1, 4], rng=1).lines[0]
+    assert line.get_xydata().tolist() == sorted(map(list, zip(curve.n_samples, curve.gain, strict=True)))
+
+
+def test_an_empty_design_can_be_drawn():
+    empty = abcd.evaluate_design(chain_posterior(3), {})
+    for draw, ax in zip((plot.graph, plot.samples, plot.gain), Figure().subplots(3), strict=True):
+        assert draw(empty, ax) is ax
+    ax.figure.draw_without_rendering()
+
+
+@pytest.mark.parametrize("kind", [dict, pd.DataFrame, pl.DataFrame])
+def test_learning_curves_are_means_with_standard_errors(ax, kind):
+    table = {
+        "strategy": ["_mine"] * 4 + ["other"] * 2,
+        "batch": [0, 1, 0, 1, 0, 1],
+        "samples": [0, 10, 0, 8, 0, 10],
+        "entropy": [4.0, 1, 4, 3, 4, 3],
+    }
+    plot.learning_curves(kind(table), ax)
+    assert [line.get_xydata().tolist() for line in ax.lines] == [[[0, 4], [9, 2]], [[0, 4], [10, 3]]]
+    assert set(ax.collections[0].get_paths()[0].vertices[:, 1]) == {4, 1, 3}
+    assert [text.get_text() for text in ax.get_legend().texts] == ["_mine", "other"]
+
+
+def test_bad_arguments_are_named(design, ax):
+    for draw, message in [
+        (lambda: plot.graph("a", ax), "source must be"),
+        (lambda: plot.graph(design, ax, variables=["e"]), "'e' is not a variable"),
+        (lambda: plot.graph(design, ax, positions={"a": (0, 0)}), "no place for"),
+        (lambda: plot.samples(design.posterior, ax), "must be a Design"),
+        (lambda: plot.gain(design, ax.figure), "ax must be"),
+        (lambda: plot.learning_curves({"samples": [0]}, ax), "no column 'entropy'"),
+        (lambda: plot.learning_curves({"samples": [0], "x": [np.nan]}, ax, measure="x"), "needs truth"),
+    ]:
+        with pytest.raises((TypeError, ValueError), match=message):
+            draw()
+
+
+def test_matplotlib_is_needed_only_to_draw(monkeypatch, design):
+    script = (
+        "import sys, abcd_fast.plot; sys.exit(bool({'matplotlib', 'pandas', 'scipy'} & set(sys.modules)))"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(ImportError, match="pip install matplotlib"):
+        plot.graph(design)
