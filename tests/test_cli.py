@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -116,6 +117,99 @@ def test_bad_input_exits_with_two_and_one_line(capsys, table, flags, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_a_saved_posterior_designs_as_in_python(capsys, tmp_path, table):
+    saved, sheet, edges = (str(tmp_path / name) for name in ("belief", "design.csv", "edges.csv"))
+    plain = designed(capsys, table, "--samples", "9")
+    files = ["--save-posterior", saved, "--csv", sheet, "--edges-csv", edges]
+    assert designed(capsys, table, "--samples", "9", *files) == plain
+    rows = read_rows(sheet)
+    assert [({row["target"]: float(row["value"])}, int(row["samples"])) for row in rows] == [
+        (entry["targets"], entry["samples"]) for entry in plain["interventions"]
+    ]
+    posterior = abcd.sample_posterior(abcd.read_table(table, targets="target"), rng=3)
+    assert len(read_rows(edges)) == np.count_nonzero(posterior.edge_probabilities())
+    assert main(["design", saved, "--samples", "7", "--query", "parents:B", "--seed", "1"]) == 0
+    expected = abcd.design_batch(posterior, 7, query=abcd.Parents("B"), rng=1)
+    assert capsys.readouterr().out.strip() == str(expected)
+    for command, message in [
+        (["design", saved, "--samples", "7", "--n-dags", "5", "--targets", "t"], "out --targets, --n-dags"),
+        (["check", saved], "holds no rows"),
+    ]:
+        assert main(command) == 2
+        assert message in capsys.readouterr().err
+
+
+def read_rows(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize(
+    ("forbidden", "required", "others"),
+    [
+        ("source,target\nB,A\nHLA-C,A\nD,A\n", "Note;To;From\r\nseen twice;D;A\r\n", 1 / 3),
+        ("\ufeff*\tA\n\n", '"=""A""", D\n', 0.1),
+    ],
+)
+def test_tables_of_edges_become_the_prior(capsys, tmp_path, table, forbidden, required, others):
+    (tmp_path / "no").write_text(forbidden, encoding="utf-8")
+    (tmp_path / "yes").write_text(required)
+    flags = ["--forbidden-edges", str(tmp_path / "no"), "--required-edges", str(tmp_path / "yes")]
+    flags += ["--edge-prior", "0.1"] * (others == 0.1)
+    designed(capsys, table, "--samples", "5", "--save-posterior", str(tmp_path / "belief"), *flags)
+    prior = np.full((4, 4), others)
+    prior[:, 0], prior[0, 3] = 0, 1
+    expected = abcd.sample_posterior(abcd.read_table(table, targets="target"), edge_prior=prior, rng=3)
+    beliefs = abcd.Posterior.load(tmp_path / "belief").edge_probabilities()
+    assert np.array_equal(beliefs, expected.edge_probabilities())
+    assert (beliefs[:, 0].sum(), beliefs[0, 3]) == (0, pytest.approx(1))
+
+
+@pytest.mark.parametrize(
+    ("edges", "flags", "message"),
+    [
+        ("A,B\nB,HLAC", "", "on line 2, the target 'HLAC' is not a variable: did you mean 'HLA-C'?"),
+        ("A,B\nB,A", "", "cycle"),
+        ("A,A", "", "line 1 joins 'A' to itself"),
+        ("A,B,1\nB,D,0", "", "needs a header"),
+        ("source,target\nA", "", "line 2 needs a source and a target"),
+        ("", "", "empty"),
+        ("A,B", "--forbidden-edges edges", "A -> B is both forbidden and required"),
+        ("A,B", "--posterior bootstrap", "bootstrap cannot"),
+        ("A,B", "--csv cells.csv", "which is an input"),
+        ("A,B", "--csv out --save-posterior ./out", "also given to --csv"),
+        ("A,B", "--csv absent/out", "folder is missing"),
+        ("A,B", "--csv .", "is a folder"),
+        ("A,B", "--plot picture.doc", "must end in .png"),
+    ],
+)
+def test_bad_edges_and_outputs_leave_no_file(capsys, monkeypatch, tmp_path, table, edges, flags, message):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "edges").write_text(edges)
+    common = "--targets target --samples 5 --required-edges edges --edges-csv written"
+    assert main(["design", table, *common.split(), *flags.split()]) == 2
+    assert message in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["cells.csv", "edges"]
+
+
+@pytest.mark.parametrize(("name", "start"), [("a.png", b"\x89PNG"), ("a.PDF", b"%PDF"), ("a.svg", b"<?xml")])
+def test_a_picture_is_written_in_the_format_of_its_name(capsys, tmp_path, table, name, start):
+    designed(capsys, table, "--samples", "5", "--plot", str(tmp_path / name))
+    assert (tmp_path / name).read_bytes().startswith(start)
+
+
+def test_csv_to_standard_output_joins_what_is_there(tmp_path, table):
+    log = tmp_path / "log"
+    log.write_text("earlier\n")
+    flags = ["--targets", "target", "--samples", "5", "--csv", "/dev/stdout"]
+    with log.open("a") as output:
+        subprocess.run(
+            [sys.executable, "-m", "abcd_fast", "design", table, *flags], stdout=output, check=True
+        )
+    assert log.read_text().startswith('earlier\n"samples","target",')
+    assert "Expected gain" in log.read_text()
 
 
 def test_a_missing_file_as_a_process():

@@ -1,4 +1,4 @@
-"""Design the next batch of interventions from a table of measurements."""
+"""Design the next batch of interventions from a table of measurements, or a saved posterior."""
 
 from __future__ import annotations
 
@@ -12,16 +12,21 @@ from .._check import check_model
 from .._data import Dataset
 from .._design import Design, design_batch
 from .._design.batch import OBJECTIVES, POSTERIORS
+from .._posterior import Posterior
+from .._posterior.storage import holds_a_posterior
 from . import options as shared
+from . import outputs
+from .known_edges import edge_prior_from
 
 _PASSED_AS_GIVEN = (
     *("n_samples", "budget", "max_unique", "max_per_intervention", "block_size", "max_targets"),
     *("objective", "n_simulations", "posterior", "n_dags", "edge_prior", "n_threads", "progress"),
 )
+_FOR_TABLES_ONLY = (*shared.READING, "posterior", "n_dags", "edge_prior", "forbidden_edges", "required_edges")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    shared.add_table_arguments(parser)
+    shared.add_table_arguments(parser, "; or a saved posterior")
     add = parser.add_argument_group("the question").add_argument
     add("--query", action="append", help=f"{shared.QUERY_FORMS}; may be repeated (default: the whole graph)")
     add("--candidates", nargs="+", metavar="NAME[=VALUE]", help="what can be set (default: every variable)")
@@ -50,6 +55,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--posterior", choices=POSTERIORS, help="bootstrap is the paper's")
     add("--n-dags", type=int, metavar="T", help="how many candidate graphs to draw")
     add("--edge-prior", type=float, metavar="Q", help="the prior probability of each edge (default: sparse)")
+    add("--forbidden-edges", metavar="FILE", help="a table of source and target: edges that cannot exist")
+    add("--required-edges", metavar="FILE", help="a table of source and target: edges that must exist")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
     add("--explain", action="store_true", help="add what each intervention should settle, in detail")
@@ -60,27 +67,44 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="add the batch size that gains this share, as 0.9",
     )
+    outputs.add_arguments(parser)
     shared.add_run_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     if options.n_samples is None and options.budget is None:
         raise ValueError("give the size of the batch: --samples, --budget or both")
-    data = shared.read_data(options)
+    outputs.require_writable(options)
+    source = _read_source(options)
     arguments = shared.given(options, *_PASSED_AS_GIVEN)
+    if options.forbidden_edges is not None or options.required_edges is not None:
+        if options.posterior == "bootstrap":
+            raise ValueError("the bootstrap cannot forbid or require edges: leave out --posterior")
+        arguments["edge_prior"] = edge_prior_from(
+            options.forbidden_edges, options.required_edges, options.edge_prior, source.names
+        )
     if options.query:
-        arguments["query"] = shared.query_from(options.query, data.names)
+        arguments["query"] = shared.query_from(options.query, source.names)
     if options.candidates:
-        arguments["candidates"] = shared.candidates_from(options.candidates, data.names)
+        arguments["candidates"] = shared.candidates_from(options.candidates, source.names)
     if options.strength:
         arguments["strength"] = [shared.number(text, "--strength") for text in shared.items(options.strength)]
     if options.costs:
-        arguments["costs"] = shared.costs_from(options.costs, data.names)
-    design = design_batch(data, rng=options.seed, **arguments)
+        arguments["costs"] = shared.costs_from(options.costs, source.names)
+    design = design_batch(source, rng=options.seed, **arguments)
     record = _record(design, options)
+    outputs.write(design, options)
     print(json.dumps(record) if options.json else "\n\n".join([str(design), *_extras(design, record)]))
-    if (doubt := _doubt_about_the_model(data, options.n_threads)) is not None:
+    if isinstance(source, Dataset) and (doubt := _doubt_about_the_model(source, options.n_threads)):
         print(doubt, file=sys.stderr if options.json else sys.stdout)
+
+
+def _read_source(options: argparse.Namespace) -> Dataset | Posterior:
+    if not holds_a_posterior(options.file):
+        return shared.read_data(options)
+    if unused := [f"--{name.replace('_', '-')}" for name in shared.given(options, *_FOR_TABLES_ONLY)]:
+        raise ValueError(f"{options.file!r} is a saved posterior, not a table: leave out {', '.join(unused)}")
+    return Posterior.load(options.file)
 
 
 def _record(design: Design, options: argparse.Namespace) -> dict[str, Any]:

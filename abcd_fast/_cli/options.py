@@ -13,14 +13,19 @@ from .._data import Dataset, read_table
 from .._model import Intervention
 from .._posterior import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
 from .._posterior.queries import Query
+from .._posterior.storage import holds_a_posterior
 
 _RELATIVES = {"descendants": Descendants, "ancestors": Ancestors, "parents": Parents, "children": Children}
 _LINKS = {"edge": HasEdge, "path": HasPath}
 QUERY_FORMS = "descendants:A, ancestors:A, parents:A, children:A, edge:A,B or path:A,B"
+_READING_LISTS = ("columns", "controls")
+_READING_WORDS = ("targets", "unknown_targets", "decimal", "encoding", "sheet", "layer")
+READING = (*_READING_LISTS, *_READING_WORDS)
 
 
-def add_table_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="CSV, TSV, xlsx or h5ad, with a row for each sample")
+def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") -> None:
+    kinds = f"CSV, TSV, xlsx or h5ad, with a row for each sample{other_files}"
+    parser.add_argument("file", metavar="FILE", help=kinds)
     add = parser.add_argument_group("reading the table").add_argument
     add("--targets", metavar="COLUMN", help="the column that says what was set in each row")
     add("--columns", nargs="+", metavar="NAME", help="the variables to use (default: all)")
@@ -50,11 +55,10 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 
 def read_data(options: argparse.Namespace) -> Dataset:
-    lists: dict[str, Any] = {
-        name: items(words) for name, words in given(options, "columns", "controls").items()
-    }
-    others = given(options, "targets", "unknown_targets", "decimal", "encoding", "sheet", "layer")
-    return read_table(options.file, **lists, **others)
+    lists: dict[str, Any] = {name: items(words) for name, words in given(options, *_READING_LISTS).items()}
+    if holds_a_posterior(options.file):
+        raise ValueError(f"{options.file!r} is a saved posterior, which holds no rows: give the table")
+    return read_table(options.file, **lists, **given(options, *_READING_WORDS))
 
 
 def items(words: Sequence[str], names: Names = ()) -> list[str]:
