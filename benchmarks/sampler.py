@@ -1,11 +1,12 @@
 """Measure how far sample_posterior's edge probabilities lie from the exact ones.
 
-Run from the project's root: python benchmarks/sampler.py [--sachs FILE]
+Run from the project's root: python benchmarks/sampler.py [--seeds N] [--scale VARIABLES ROWS]
 """
 
 import argparse
 import itertools
 import os
+import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,16 +31,12 @@ class Case(NamedTuple):
     options: dict[str, Any]
 
 
-def random_data(p: int, degree: float, n: int, rng: np.random.Generator, n_set: int = 0) -> abcd.Dataset:
-    """Draw an Erdős-Rényi model, and n rows from it. Each of the first n_set sets one variable to 2."""
+def random_world(p: int, degree: float, rng: np.random.Generator) -> abcd.LinearGaussian:
+    """Draw an Erdős-Rényi model, with its variables in random order."""
     slopes = rng.uniform(0.25, 1, (p, p)) * rng.choice([-1, 1], (p, p))
     slopes *= np.tri(p, k=-1) * (rng.random((p, p)) < degree / (p - 1))
-    is_set = (np.arange(n) < n_set)[:, None] & (rng.integers(p, size=(n, 1)) == np.arange(p))
-    values = rng.normal(0, np.sqrt(rng.uniform(0.5, 1.5, p)), (n, p))
-    for child, of_parents in enumerate(slopes):
-        values[:, child] += values @ of_parents
-        values[is_set[:, child], child] = 2
-    return abcd.Dataset(values, intervened=is_set)
+    order = rng.permutation(p)
+    return abcd.LinearGaussian(slopes[np.ix_(order, order)], variances=rng.uniform(0.5, 1.5, p))
 
 
 def by_enumeration(data: abcd.Dataset) -> np.ndarray:
@@ -60,8 +57,11 @@ def by_exact_draws(data: abcd.Dataset, edge_prior: float | None = None) -> np.nd
 
 
 def four_variables(rng: np.random.Generator) -> Iterator[Case]:
-    for n, n_set in itertools.product([30, 300, 3000], [0, 6]):
-        data = random_data(4, 2, n, rng, n_set)
+    for n, n_set in itertools.product([30, 300, 3000], [0, 2]):
+        world = random_world(4, 2, rng)
+        data = world.sample(n - 3 * n_set, rng=rng)
+        for name in range(n_set):
+            data += world.sample(3, abcd.Intervention({name: 2.0}), rng=rng)
         expected = by_enumeration(data)
         for method in ["exact", "mcmc"]:
             label = f"4 variables, 30 to 3,000 rows, {'with' if n_set else 'no'} interventions"
@@ -71,7 +71,9 @@ def four_variables(rng: np.random.Generator) -> Iterator[Case]:
 def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Case]:
     """Chance edges between blocks move the posterior a little. Forbidding them makes the answer exact."""
     edge_prior = 2 / (n_blocks * BLOCK_SIZE + 2)
-    blocks = [random_data(BLOCK_SIZE, BLOCK_DEGREE, BLOCK_ROWS, rng) for _ in range(n_blocks)]
+    blocks = [
+        random_world(BLOCK_SIZE, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng) for _ in range(n_blocks)
+    ]
     data = abcd.Dataset(np.hstack([block.values for block in blocks]))
     inside = np.kron(np.eye(n_blocks), np.ones((BLOCK_SIZE, BLOCK_SIZE)))
     expected = np.where(
@@ -106,12 +108,41 @@ def measure(
     return results
 
 
+def expected_distance(probabilities: np.ndarray, dag: np.ndarray) -> float:
+    """Return the mean number of pairs that a draw joins differently from `dag`."""
+    apart = ~(dag | dag.T)
+    return float((1 - probabilities[dag]).sum() + probabilities[apart].sum())
+
+
+def compare_with_gies(p: int, n: int, seed: int) -> tuple[int, float, float, float]:
+    """Return the true edges, the distances of posterior draws and of members of GIES's class, and seconds."""
+    rng = np.random.default_rng(seed)
+    world = random_world(p, 2, rng)
+    data, dag = world.sample(n, rng=rng), world.coefficients != 0
+    start = time.perf_counter()
+    drawn = abcd.sample_posterior(data, rng=rng).edge_probabilities()
+    seconds = time.perf_counter() - start
+    learned = abcd.gies(data).sample(50, rng=rng).mean(axis=0)
+    return int(dag.sum()), expected_distance(drawn, dag), expected_distance(learned, dag), seconds
+
+
+def print_scale(p: int, n: int, n_seeds: int) -> None:
+    print("| Variables | Rows | Graphs | True edges | Distance: posterior | GIES | Seconds |")
+    print("| --- " * 7 + "|")
+    means = np.mean([compare_with_gies(p, n, seed) for seed in range(n_seeds)], axis=0)
+    print(f"| {p:,} | {n:,} | {n_seeds} |", *(f"{mean:.1f} |" for mean in means))
+
+
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--blocks", type=int, default=4)
     parser.add_argument("--sachs", type=Path, default=SHARED / "data/sachs/sachs.csv")
+    parser.add_argument("--scale", type=int, nargs=2, metavar=("P", "N"), help="compare with GIES instead")
     options = parser.parse_args(arguments)
+    if options.scale:
+        print_scale(*options.scale, options.seeds)
+        return
     sachs = options.sachs if options.sachs.exists() else None
     if sachs is None:
         print(f"Skipping Sachs: there is no {options.sachs}\n")

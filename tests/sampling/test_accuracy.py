@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 from sampling_oracles import enumerated, fit_of_frequencies, random_data, random_weights, simulate
-from scipy.linalg import block_diag
 
 import abcd_fast as abcd
 from abcd_fast.kernels import _moments
@@ -78,13 +77,15 @@ def test_chains_match_exact_draws_on_sachs():
 
 
 def test_chains_match_exact_draws_on_dense_blocks_side_by_side():
-    """With no edge allowed between them, each block's own posterior is the exact answer."""
+    """Given that no edge enters a block from outside, its own posterior is the exact answer."""
     blocks = [random_data(11, 4, 1000, seed) for seed in (6, 7)]
-    exact = [abcd.sample_posterior(block, n_dags=10_000, edge_prior=0.06, rng=6) for block in blocks]
     data = abcd.Dataset(np.hstack([block.values for block in blocks]))
-    prior = block_diag(*np.full((2, 11, 11), 0.06))
-    posterior = abcd.sample_posterior(data, n_dags=1500, edge_prior=prior, rng=6)
-    assert largest_gap(posterior, block_diag(*[block.edge_probabilities() for block in exact])) < 0.05
+    posterior = abcd.sample_posterior(data, n_dags=2000, edge_prior=0.06, rng=6)
+    for block, inside in zip(blocks, np.eye(2, dtype=bool).repeat(11, axis=1), strict=True):
+        into = posterior.adjacency[:, :, inside]
+        weights = posterior.weights * ~into[:, ~inside].any(axis=(1, 2))
+        exact = abcd.sample_posterior(block, n_dags=10_000, edge_prior=0.06, rng=6)
+        assert largest_gap(exact, np.average(into[:, inside], axis=0, weights=weights)) < 0.05
 
 
 def test_a_hub_keeps_all_its_parents():

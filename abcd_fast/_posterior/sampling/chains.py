@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ..._base.checks import Ints, draw_seed
+from ..._base.memory import require_memory
 from ..._base.progress import progress_bar
 from ..._base.tasks import run_tasks
 from ._sampler import run_chain
@@ -40,6 +41,10 @@ class Chains:
         n_threads: int,
         progress: bool,
     ) -> None:
+        # A running chain counts every possible edge, and keeps a few rows of moments for each set variable.
+        p, n_set = target.p, int(np.count_nonzero(target.moments.n_free < len(target.data)))
+        each = 4 * p * p + 8 * p * min(6 * n_set, 16 * p)
+        require_memory(min(n_threads, N_CHAINS) * each, f"chains on {p:,} variables", "lower n_threads")
         self.target = target
         self.work = 0.0  # so far, for the average chain
         self._rng, self._executor, self._n_threads, self._progress = rng, executor, n_threads, progress

@@ -1,4 +1,4 @@
-"""Where to put the blocks of the next round, from what the chains have seen so far."""
+"""Where to spend the moves of the next round, from what the chains have seen so far."""
 
 from __future__ import annotations
 
@@ -25,10 +25,12 @@ class Guide:
         self.doubt = np.zeros(p)
 
     def after(self, agreement: Agreement, tolerance: float) -> Guide:
+        """Return the guide with one more round taken into account."""
         p = self._p
         share = agreement.by_chain.max(axis=1, initial=0)
         seen = share >= _LEAST_SHARE
         parent, child = agreement.parent[seen], agreement.child[seen]
+        # From 0 at half the tolerance to 1 at one and a half times it.
         doubt = np.clip(2 * agreement.errors[seen] / tolerance - 1, 0, 2) / 2
 
         guide = Guide(p)
@@ -46,6 +48,7 @@ class Guide:
         np.maximum.at(guide.doubt, owner, guide._doubt)
         # What holds an edge back often lies one step further out.
         np.maximum.at(guide.doubt, owner, 0.3 * guide.doubt[linked] * guide._share)
+        # Dense regions get blocks even without doubt: all the chains may have missed the same mode there.
         degree = np.bincount(owner, guide._share, p)
         guide.focus = guide.doubt + 0.002 * (1 + np.minimum(degree, 6) ** 2)
         return guide

@@ -1,6 +1,6 @@
 """What the chains do in each round, and what that costs.
 
-Work is counted by a fixed model, in roughly nanoseconds, so that no clock can change a result.
+Work is estimated by a fixed model, in roughly nanoseconds, so that no clock can change a result.
 """
 
 from __future__ import annotations
@@ -86,6 +86,7 @@ def round_plan(p: int, n_dags: int, level: int, n_edges: float, guide: Guide) ->
 
     # Each size of block gets the same work: small ones move often, and large ones cross wide barriers.
     shapes = {min(size, p): min(free, p - 1) for size, free, first in _BLOCK_SHAPES if first <= level}
+    # A sparse graph with little doubt takes only part of the share.
     need = min(1, 10 * growth * guide.focus.sum() / len(visits))
     share = need * (_LATER_BLOCK_SHARE if level else _FIRST_BLOCK_SHARE)
     sweep_work = len(visits) * _visit_work(p, turns)
