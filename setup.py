@@ -7,9 +7,10 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
+EXTRA_FLAGS = os.environ.get("ABCD_FAST_FLAGS", "").split()  # these come last, unlike CFLAGS
 # No -march=native, which breaks wheels, and no -ffast-math, which can switch off subnormals for the
 # whole process. Instruction sets are chosen by pragmas in csrc/vector/.
-FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-pthread"]
+FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-pthread", *EXTRA_FLAGS]
 LIBRARY_FLAGS = [*FLAGS, "-fvisibility=hidden", "-Wall", "-Wextra"]
 DIRECTIVES = {
     "language_level": 3,
@@ -40,7 +41,7 @@ def extension(source: str) -> Extension:
         include_dirs=["csrc"],
         depends=files("csrc", "*.c", "*.cpp", "*.h", "*.hpp"),
         extra_compile_args=[*FLAGS, "-O1"],  # the hot loops are all in csrc/
-        extra_link_args=["-pthread"],
+        extra_link_args=["-pthread", *EXTRA_FLAGS],
         libraries=["m"],
     )
 

@@ -70,6 +70,8 @@ cdef class Job:
         self.n_threads = max(n_threads, 1)
         self._bar = bar
         self._cancelled = cancellation.get()
+        if self._cancelled is not None and self._cancelled.is_set():
+            raise Cancelled  # a task made of short calls would otherwise never be polled
         self.c = abcd_job_new(self.n_threads, _instruction_set(), _poll, <void *>self)
         if self.c == NULL:
             raise MemoryError

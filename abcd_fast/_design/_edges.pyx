@@ -18,7 +18,6 @@ cdef extern from "design/edges.h" nogil:
         const int64_t *claim_start
         const int32_t *rival
         const int32_t *dispute
-        const double *speed
 
     ctypedef struct abcd_edges:
         pass
@@ -42,12 +41,11 @@ cdef class Edges(Objective):
         self.job, self.compiled, self._borrowed = job, models_of(models), (models, disputes)
         cdef const int64_t[::1] claim_start = disputes.claim_start
         cdef const int32_t[::1] rival = disputes.rival, dispute = disputes.dispute_of_claim
-        cdef const double[::1] speed = disputes.speed
         n = len(disputes.weight)
         weights = np.zeros((2, (n // GROUP + 1) * GROUP), np.float32)
         weights[:, :n] = disputes.weight / disputes.weight.sum()
         self.weights = weights
-        self.disputes = abcd_disputes(weights.shape[1], &claim_start[0], &rival[0], &dispute[0], &speed[0])
+        self.disputes = abcd_disputes(weights.shape[1], &claim_start[0], &rival[0], &dispute[0])
 
     def offer(self, Candidates candidates not None, *, for_one_look=False):
         if self.job.c == NULL:

@@ -16,13 +16,9 @@ from .._posterior.queries import Differences
 from .._posterior.questions import Question
 from ..kernels._dag_set import DagSet, run_starts
 
-# A dispute's weight falls as exp(-SPEED x the expected log-likelihood ratio).
-SPEED = 0.35
 MOST_PAIRS_PER_DAG = 10
 # Pairs are thinned until candidates x disputes is about this: 256 MiB of rates.
 MOST_RATES = 2**26
-LINK_ALL = True
-ODDS_POWER = 0.0
 
 
 @dataclass(frozen=True)
@@ -30,7 +26,6 @@ class Disputes:
     """A dispute is a set of claims: families that a rival DAG holds against those of a true one."""
 
     weight: Floats
-    speed: Floats
     claim_start: Ints  # (T + 1), by true DAG
     rival: Ints
     dispute_of_claim: Ints
@@ -67,9 +62,6 @@ def find_disputes(
     claims, claim_of_edge = np.unique(pair * p + child, return_inverse=True)
     parents_claim = np.minimum(np.searchsorted(claims, pair * p + parent), len(claims) - 1)
     links = claims[parents_claim] == pair * p + parent
-    if not LINK_ALL:
-        back = np.minimum(np.searchsorted(codes, child * p + parent), len(codes) - 1)
-        links &= (codes[back] == child * p + parent) & has[other, back]
     group = _connected(len(claims), claim_of_edge[links], parents_claim[links])
     weight = np.bincount(group[claim_of_edge], stake, len(claims)).astype(np.float64)
     number = np.cumsum(weight > 0) - 1
@@ -77,13 +69,8 @@ def find_disputes(
     kept = kept[np.argsort(group[kept], kind="stable")]
     claim_pair, claim_child = np.divmod(claims[kept], p)
     at_stake = stake > 0
-    evenness: np.ndarray = 4 * probability[edge] * (1 - probability[edge])
-    evenness = (
-        np.bincount(group[claim_of_edge], stake * evenness, len(claims))[weight > 0] / weight[weight > 0]
-    )
     return Disputes(
         weight=weight[weight > 0],
-        speed=SPEED * np.maximum(evenness, 0.02) ** ODDS_POWER,
         claim_start=run_starts(np.bincount(truth[claim_pair], minlength=len(dags))),
         rival=dags.family_of[rival[claim_pair], claim_child],
         dispute_of_claim=number[group[kept]].astype(np.int32),

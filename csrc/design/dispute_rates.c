@@ -139,7 +139,7 @@ static int rates_of_truth(void *context, int64_t t, int worker) {
             add_multiple(sums, 1, s.ratios, n_candidates);
         }
         for (size_t c = 0; c < n_candidates; c++) {
-            double rate = sums[c] > LEAST_RATE ? sums[c] * disputes->speed[dispute] : 0;
+            double rate = sums[c] > LEAST_RATE ? sums[c] * ABCD_SETTLING_SPEED : 0;
             work->rates[c * disputes->n + dispute] = (float)(rate < 1e6 ? rate : 1e6);
         }
     }

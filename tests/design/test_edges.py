@@ -32,7 +32,7 @@ def test_rates_are_expected_log_likelihood_ratios():
             )
             ratios = logs[t] - logs[1 - t]
             error = ratios.std() / np.sqrt(len(ratios))
-            assert abs((rates / disputes.speed)[own].sum() - ratios.mean()) < 4.5 * error
+            assert abs(rates[own].sum() / 0.35 - ratios.mean()) < 4.5 * error
 
 
 def test_components_agree_with_scipy():
