@@ -89,9 +89,10 @@ def main() -> None:
             Job() as job,
         ):
             peaks = measured_peaks(name, folder)
+            giga = {kind: f"{rate / 1e9:.1f}" for kind, rate in peaks.items()}
             cells = {
-                "peak: 10⁹ operations/s, double / single": f"{peaks['double'] / 1e9:.0f} / {peaks['single'] / 1e9:.0f}",
-                "peak: GB/s, read / written to fresh pages": f"{peaks['read'] / 1e9:.1f} / {peaks['write'] / 1e9:.1f}",
+                "peak: 10⁹ operations/s, double / single": f"{giga['double']} / {giga['single']}",
+                "peak: GB/s, read / written to fresh pages": f"{giga['read']} / {giga['write']}",
             }
             for kernel, call, needs in kernels(work, job):
                 least, bound = max((amount / peaks[kind], kind) for kind, amount in needs.items())

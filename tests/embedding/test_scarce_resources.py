@@ -60,7 +60,8 @@ except RuntimeError:
     print("no threads")
 for n_threads in (1, 4):
     options = {"rng": 0, "n_threads": n_threads}
-    print(abcd.design_batch(data, 5, **options).gain, abcd.bootstrap_posterior(data, n_dags=4, **options).entropy())
+    resampled = abcd.bootstrap_posterior(data, n_dags=4, **options)
+    print(abcd.design_batch(data, 5, **options).gain, resampled.entropy())
 """
     result = run_with_256_mib_to_spare(code, stack_kib=2**20)
     assert result.returncode == 0, result.stderr
