@@ -1,6 +1,8 @@
 """Choose the interventions that teach the most about a causal graph."""
 
-from . import baselines, kernels, plot, reference
+import typing as _typing
+
+from . import baselines, kernels, reference
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
@@ -21,6 +23,19 @@ from ._posterior import (
     sample_posterior,
 )
 from ._study import Simulation, compare_strategies, random_world, simulate
+
+if _typing.TYPE_CHECKING:
+    from . import plot
+else:
+
+    def __getattr__(name: str) -> object:
+        """Import `plot` at its first use."""
+        if name != "plot":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        import abcd_fast.plot
+
+        return abcd_fast.plot
+
 
 __all__ = [
     "AbcdWarning",

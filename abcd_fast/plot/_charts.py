@@ -9,6 +9,7 @@ from .._base.checks import Rng, whole_number
 from .._base.text import counted
 from .._design import Design
 from .._design.problem import NO_ENTROPY
+from .._model import Intervention
 from ._style import BLUE, GREY, INK, axes, label, open_frame
 
 if TYPE_CHECKING:
@@ -32,12 +33,14 @@ def samples(design: Design, ax: Axes | None = None, *, top: int = 20) -> Axes:
     """
     counts, top = list(_require_design(design).counts.items()), whole_number(top, "top", 1)
     shown, rest = counts[:top], counts[top:]
-    ax = axes(ax, (6, 1.2 + 0.25 * max(len(shown), 3)))
+    titles = [_title(arm) for arm, _ in shown]
+    n_lines = len(shown) * max((title.count("\n") + 1 for title in titles), default=1)
+    ax = axes(ax, (6, 1.2 + 0.25 * max(n_lines, 3)))
     bars = ax.barh(range(len(shown)), [n for _, n in shown], height=0.7, color=BLUE)
     ax.bar_label(bars, [f"{n:,}" for _, n in shown], padding=3, fontsize="small")
-    ax.set_yticks(range(len(shown)), [label(arm, 44) for arm, _ in shown])
+    ax.set_yticks(range(len(shown)), titles)
     ax.set_ylim(max(len(shown), 3) - 0.4, -0.6)
-    ax.tick_params(axis="y", length=0, labelsize="small" if len(shown) > 10 else "medium")
+    ax.tick_params(axis="y", length=0, labelsize="small" if n_lines > 10 else "medium")
     ax.locator_params(axis="x", integer=True, nbins=6)
     ax.margins(x=0.1)
     others = f"\n({sum(n for _, n in rest):,} more in {counted(len(rest), 'other intervention')})"
@@ -93,6 +96,13 @@ def gain(
     ax.set(xlabel="Samples in the batch", ylabel="Expected gain (bits)")
     open_frame(ax)
     return ax
+
+
+def _title(arm: Intervention) -> str:
+    lines = [f"{label(name, 20)} = {value:.4g}" for name, value in zip(arm.targets, arm.values, strict=True)]
+    if len(lines) > 3:
+        lines[2:] = [f"and {len(lines) - 2} more"]
+    return ("\n".join(lines) or str(arm)) + (f" (sd {arm.sd:.3g})" if arm.sd else "")
 
 
 def _require_design(design: Any) -> Design:

@@ -88,7 +88,8 @@ def graph(
     _name_variables(ax, n_samples, links, places, diameter)
     _add_legend(ax, is_set)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.14 if len(names) <= MOST_ON_A_CIRCLE else 0.04)
+    longest = min(max(len(str(name)) for name in names), 10)
+    ax.margins((0.08 + 0.016 * longest) * (1 if len(names) <= MOST_ON_A_CIRCLE else 0.3))
     ax.set_axis_off()
     return ax
 
@@ -131,13 +132,15 @@ def _draw_links(ax: Axes, links: Ints, beliefs: Floats, places: Floats, diameter
 def _name_variables(
     ax: Axes, n_samples: dict[Name, int], links: Ints, places: Floats, diameter: float
 ) -> None:
-    """Each name goes to the side of its variable that has the most room."""
+    """Each name goes to the side of its variable that has the most room, which on a circle is outside."""
     from matplotlib.patheffects import withStroke
 
     names, p = list(n_samples), len(places)
     named = sorted(range(p), key=lambda i: -n_samples[names[i]])
     if p > _MOST_NAMED:
         named = [i for i in named[:_MOST_NAMED_TARGETS] if n_samples[names[i]]]
+    on_a_circle = np.allclose(np.hypot(*places.T), 1)
+    has_room = p <= MOST_ON_A_CIRCLE and max(len(str(name)) for name in names) <= 7
     angles = np.arange(16) * np.pi / 8
     sides = np.column_stack([np.cos(angles), np.sin(angles)])
     # A few points stand for the text on each side, and for each link, in units of the picture's width.
@@ -150,19 +153,20 @@ def _name_variables(
     taken = np.vstack([scaled.repeat(3, axis=0), on_links.reshape(-1, 2)])
     for i in named:
         spots = scaled[i] + footprints
-        nearby = taken[abs(taken - scaled[i]).max(1) < 0.15]
+        gaps = abs(taken - scaled[i]).max(1)
+        nearby = taken[(gaps > 0) & (gaps < 0.15)]
         crowding = (((spots[:, :, None] - nearby) ** 2).sum(3) + 0.008**2) ** -2.0
-        best = crowding.sum((1, 2)).argmin()
+        best = (sides @ places[i]).argmax() if on_a_circle else crowding.sum((1, 2)).argmin()
         side, taken = sides[best], np.vstack([taken, spots[best].repeat(5, axis=0)])
         is_set = n_samples[names[i]] > 0
         ax.annotate(
-            label(names[i], 20),
+            label(names[i], 30, 10),
             tuple(places[i]),
             xytext=tuple(side * (diameter / 2 + 3)),
             textcoords="offset points",
             ha=("right", "center", "left")[int(leans[best]) + 1],
             va=("top", "center", "bottom")[round(side[1]) + 1],
-            fontsize="large" if p <= MOST_ON_A_CIRCLE else "small",
+            fontsize="large" if has_room else "small",
             fontweight="bold" if is_set else "normal",
             color=BLUE if is_set else INK,
             path_effects=[withStroke(linewidth=2.5, foreground="white")],

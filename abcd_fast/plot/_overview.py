@@ -33,12 +33,15 @@ def save_overview(design: Design, path: str, rng: Rng, n_threads: int | None) ->
 
     side = 5.5 if len(design.posterior.names) <= MOST_ON_A_CIRCLE else 9
     figure = Figure(figsize=(side + 4.8, side), layout="constrained")
-    halves = figure.add_gridspec(1, 2, width_ratios=[side, 4.8])
-    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
-    bars_height = min(0.25 + len(design.counts) / 15, 1.4)
-    above, below = right.subplots(2, 1, height_ratios=[bars_height, 1])
-    graph(design, left.subplots())
-    samples(design, above, top=int(2.3 * side))
+    lines_per_bar = min(max([1, *(len(arm.targets) for arm in design.counts)]), 3)
+    bars_height = min(0.3 + lines_per_bar * len(design.counts) / 15, 1.4)
+    grid = figure.add_gridspec(2, 2, width_ratios=[side, 4.8], height_ratios=[bars_height, 1])
+    # Each has a subfigure, so that long labels on one do not squeeze another.
+    left, above, below = (
+        figure.add_subfigure(cell).subplots() for cell in (grid[:, 0], grid[0, 1], grid[1, 1])
+    )
+    graph(design, left)
+    samples(design, above, top=int(2.5 * side / lines_per_bar))
     gain(design, below, rng=rng, n_threads=n_threads)
     figure.suptitle(label(heading(design), 110))
     picture = io.BytesIO()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -33,11 +34,17 @@ def axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return ax
 
 
-def label(name: Any, longest: int = 32) -> str:
-    """Shorten in the middle, since names often differ at their ends, and keep $ from starting a formula."""
+def label(name: Any, longest: int = 32, width: int | None = None) -> str:
+    """Shorten in the middle, since names often differ at their ends, and keep $ from starting a formula.
+
+    Text past `width` is cut into even lines.
+    """
     text = " ".join(str(name).split())
     if len(text) > longest:
         text = f"{text[: longest // 2]}…{text[-((longest - 1) // 2) :]}"
+    if width is not None and len(text) > width:
+        step = math.ceil(len(text) / math.ceil(len(text) / width))
+        text = "\n".join(text[at : at + step] for at in range(0, len(text), step))
     return text.replace("$", r"\$")
 
 

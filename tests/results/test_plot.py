@@ -83,6 +83,16 @@ def test_the_curve_is_the_gain_curve(design, ax):
     assert line.get_xydata().tolist() == sorted(map(list, zip(curve.n_samples, curve.gain, strict=True)))
 
 
+def test_long_names_leave_room_for_the_picture():
+    names = [f"ENSG00000141510_and_then_some_more_{i}" for i in range(11)]
+    pair = abcd.Intervention({names[0]: 1, names[1]: 2})
+    design = abcd.evaluate_design(chain_posterior(11, 100, names=names), {pair: 1}, rng=0)
+    for draw in (plot.graph, plot.samples):
+        ax = draw(design, Figure((6, 6), layout="constrained").subplots())
+        ax.figure.draw_without_rendering()
+        assert ax.get_position().width > 0.55
+
+
 def test_an_empty_design_can_be_drawn():
     empty = abcd.evaluate_design(chain_posterior(3), {})
     for draw, ax in zip((plot.graph, plot.samples, plot.gain), Figure().subplots(3), strict=True):
