@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .._base.warning import AbcdWarning
-from . import check, demo, design
+from . import check, demo, design, paper
 
-_COMMANDS = {"demo": demo, "design": design, "check": check}
+_COMMANDS = {"demo": demo, "design": design, "check": check, "paper": paper}
 
 
 class _Parser(argparse.ArgumentParser):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -91,6 +91,14 @@ def _against_truth(posterior: Posterior, query: Query, truth: Bools, names: Name
     """Return the expected structural Hamming distance, and the probability of the true answer."""
     order = matching_order(names, posterior.names, "the data", "the posterior")
     truth, edges = truth[np.ix_(order, order)], posterior.edge_probabilities()
-    true_dag = dags_from_edges(dense_edges(truth[None]), 1, posterior.names)
-    shares = [posterior.probabilities(part).get(answers(part, true_dag)[0], 0.0) for part in parts_of(query)]
+    shares = [_truth_probability(posterior, part, truth) for part in parts_of(query)]
     return float((1 - edges[truth]).sum() + edges[~(truth | truth.T)].sum()), float(np.mean(shares))
+
+
+def _truth_probability(posterior: Posterior, part: Callable[[Any], Hashable] | None, truth: Bools) -> float:
+    if part is not None:
+        (answer,) = answers(part, dags_from_edges(dense_edges(truth[None]), 1, posterior.names))
+        return posterior.probabilities(part).get(answer, 0.0)
+    dag, parent, child, _ = posterior._models.dags.edges()
+    true_less_false = np.bincount(dag, np.where(truth[parent, child], 1, -1), len(posterior))
+    return posterior.weights[true_less_false == truth.sum()].sum()

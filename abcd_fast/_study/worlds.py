@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats, Rng, finite_array, finite_number, generator, whole_number
+from .._base.checks import Bools, Floats, Rng, finite_array, finite_number, generator, whole_number
 from .._base.memory import require_memory
 from .._base.names import Name, listing
 from .._data import Dataset, trusted_dataset
@@ -52,8 +52,7 @@ def random_world(
         if not 0 <= density <= 1:
             raise ValueError(f"density must be between 0 and 1, not {density}")
         require_memory(40 * p * p, f"a world of {p:,} variables", "use fewer variables")
-        order = rng.permutation(p)
-        dag = np.triu(rng.random((p, p)) < density, 1)[np.ix_(order, order)]
+        dag = erdos_renyi(p, density, rng)
     elif density is None:
         dag, names = dag_matrix(graph, names, "graph")
     else:
@@ -62,6 +61,11 @@ def random_world(
     signs = 1 if np.isscalar(weights) else rng.choice([-1, 1], n_edges)
     coefficients[dag] = signs * _drawn(weights, "weights", n_edges, rng)
     return LinearGaussian(coefficients, 0.0, _drawn(variances, "variances", len(dag), rng), names=names)
+
+
+def erdos_renyi(p: int, density: float, rng: np.random.Generator) -> Bools:
+    order = rng.permutation(p)
+    return np.triu(rng.random((p, p)) < density, 1)[np.ix_(order, order)]
 
 
 def _drawn(bounds: Any, argument: str, n: int, rng: np.random.Generator) -> Floats:
