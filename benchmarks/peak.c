@@ -7,14 +7,16 @@ enum { N_SUMS = WIDTH == 1 ? 48 / sizeof(real) * 4 : 12 }; /* twelve registers' 
 double multiply_add(long rounds, double factor, real *out) {
     vec sums[N_SUMS], by = splat((real)factor);
     for (int i = 0; i < N_SUMS; i++) sums[i] = splat((real)i);
-    for (long round = 0; round < rounds; round++) UNROLLED for (int i = 0; i < N_SUMS; i++) sums[i] = sums[i] * by + by;
+    for (long round = 0; round < rounds; round++)
+        UNROLLED for (int i = 0; i < N_SUMS; i++) sums[i] = sums[i] * by + by;
     memcpy(out, sums, sizeof sums);
     return (double)rounds * N_SUMS * WIDTH;
 }
 
 void read_all(const real *from, long n_bytes, real *out) {
     vec sums[N_VECTORS] = {0};
-    for (long i = 0; i < n_bytes / (long)sizeof(real); i += ABCD_GROUP) EACH_VECTOR(v) sums[v] += load(from + i + AT(0, v));
+    for (long i = 0; i < n_bytes / (long)sizeof(real); i += ABCD_GROUP)
+        EACH_VECTOR(v) sums[v] += load(from + i + AT(0, v));
     memcpy(out, sums, sizeof sums);
 }
 

@@ -9,7 +9,7 @@ import pytest
 from graph_oracles import random_dag, random_weights, simulate_rows
 from worker_tasks import CountedData, failing_learner, learner_that_loses_a_worker, slow_square
 
-from abcd_fast import Dataset, bootstrap_posterior, gies
+from abcd_fast import Dataset, bootstrap_posterior, gies, sample_posterior
 from abcd_fast._base.job import Cancelled
 from abcd_fast._base.tasks import run_tasks, stop_if_cancelled
 
@@ -85,6 +85,18 @@ class TestEachExecutor:
         assert run(slow_square, range(100), CountedData(log), executor) == [i * i for i in range(100)]
         # Once for each of two workers, but a delivery cannot be addressed, and may reach the wrong one.
         assert len(log.read_text().split()) <= 10
+
+    def test_the_data_do_not_travel_with_each_call_of_a_series(self, executor, tmp_path):
+        log = tmp_path / "deliveries"
+        log.touch()
+        options = {"executor": executor, "n_threads": 1, "bar": Tally(), "series": str(log)}
+        for _ in range(20):
+            assert run_tasks(slow_square, CountedData(log), [2, 3], **options) == [4, 9]
+        assert len(log.read_text().split()) <= 10
+
+    def test_chains_give_the_same_draws(self, executor, data):
+        call = partial(sample_posterior, data, method="mcmc", rng=0)
+        assert_same(call(executor=executor), call(n_threads=1))
 
     def test_an_error_comes_through(self, executor, data):
         with pytest.raises(LookupError, match="no graph today"):

@@ -24,7 +24,8 @@ MAX_THREADS = 256
 
 
 def whole_number(value: Any, argument: str, minimum: int = 0, maximum: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    # The exact type is asked first: the abstract one takes ten times as long.
+    if type(value) is not int and (isinstance(value, bool) or not isinstance(value, numbers.Integral)):
         raise TypeError(f"{argument} must be a whole number, not {value!r}")
     if int(value) < minimum:
         raise ValueError(f"{argument} must be at least {minimum}, not {value}")
@@ -34,7 +35,7 @@ def whole_number(value: Any, argument: str, minimum: int = 0, maximum: int | Non
 
 
 def finite_number(value: Any, argument: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real)):
         raise TypeError(f"{argument} must be a number, not {value!r}")
     try:
         number = float(value)

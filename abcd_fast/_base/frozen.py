@@ -21,7 +21,9 @@ class Frozen:
     """
 
     def _set(self, **fields: Any) -> None:
-        self.__dict__.update({name: read_only(value) for name, value in fields.items()})
+        for value in fields.values():
+            read_only(value)
+        self.__dict__.update(fields)
 
     @classmethod
     def _from_fields(cls: type[_Self], **fields: Any) -> _Self:

@@ -60,6 +60,7 @@ def on_executor(
     tasks: Sequence[Any],
     executor: Executor,
     keep: Callable[[int, Any], None],
+    series: str | None,
 ) -> None:
     """Hand `keep` the index and result of each task as it finishes. An exception cancels the rest."""
     if not isinstance(executor, Executor):
@@ -67,7 +68,7 @@ def on_executor(
         raise TypeError(
             f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}{hint}"
         )
-    call, numbers, cancelled = uuid.uuid4().hex, count(), Event()
+    call, numbers, cancelled = series or uuid.uuid4().hex, count(uuid.uuid4().int), Event()
     inbox: SimpleQueue[Future[Any]] = SimpleQueue()
     pending: dict[Future[Any], tuple[int, int, _Worker | None]] = {}
     # By worker: requests numbered below this left before its data arrived, so their misses are stale.

@@ -30,12 +30,14 @@ def run_tasks(
     executor: Executor | None,
     n_threads: int,
     bar: Bar,
+    series: str | None = None,
 ) -> list[_Result]:
     """Return ``[function(shared, task) for task in tasks]``, and advance `bar` by one for each.
 
     Without an executor they run on `n_threads` threads that end with the call. An exception in a task, or
     Ctrl-C, stops the others at their next `stop_if_cancelled` or compiled poll. For worker processes all
-    three arguments must be picklable.
+    three arguments must be picklable. Calls with the same `function` and `shared` may name one unique
+    `series`, so that a worker receives those once for them all.
     """
     results: list[Any] = [None] * len(tasks)
 
@@ -48,7 +50,7 @@ def run_tasks(
     else:
         from .remote import on_executor
 
-        on_executor(function, shared, tasks, executor, keep)
+        on_executor(function, shared, tasks, executor, keep, series)
     return results
 
 

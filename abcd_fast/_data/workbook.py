@@ -25,6 +25,8 @@ def sheet_text(content: bytes, sheet: str | None, wanted: Sequence[Name], decima
     else:
         raise ValueError(f"sheet must be one of {listing(sheets)}, not {sheet!r}")
     rows = _rows(chosen)
+    if any(None in row for row in rows):
+        _require_saved_results(content, chosen)
     # A label merged down a block of rows is stored in the first of them only.
     for block in chosen.merged_cells.ranges:
         for row in rows[block.min_row : block.max_row]:
@@ -36,7 +38,19 @@ def sheet_text(content: bytes, sheet: str | None, wanted: Sequence[Name], decima
     return "\n".join(lines).encode(errors="replace")
 
 
-def _open(content: bytes) -> Any:
+def _require_saved_results(content: bytes, sheet: Any) -> None:
+    """A formula that no spreadsheet has computed reads as a blank, and a blank label as an observation."""
+    for row in _open(content, results=False)[sheet.title].iter_rows():
+        for formula in (cell for cell in row if cell.data_type == "f"):
+            result = sheet[formula.coordinate]
+            if result.value is None and result.data_type == "n":  # a saved empty text has another type
+                raise ValueError(
+                    f"cell {formula.coordinate} holds a formula with no saved result: open the workbook in "
+                    "a spreadsheet and save it again"
+                )
+
+
+def _open(content: bytes, results: bool = True) -> Any:
     import zipfile
 
     try:
@@ -47,7 +61,7 @@ def _open(content: bytes) -> Any:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             size = sum(member.file_size for member in archive.infolist())
         require_memory(_BYTES_PER_BYTE_OF_XML * size, "opening the workbook", _REMEDY)
-        return openpyxl.load_workbook(io.BytesIO(content), data_only=True, keep_links=False)
+        return openpyxl.load_workbook(io.BytesIO(content), data_only=results, keep_links=False)
     except MemoryError:
         raise
     except Exception as error:  # a damaged workbook raises nearly any kind

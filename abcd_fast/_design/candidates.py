@@ -11,7 +11,7 @@ import numpy as np
 from .._base.checks import Floats, finite_number
 from .._base.names import Name, listing, position, positions_by_name
 from .._base.warning import warn
-from .._model import Intervention
+from .._model import Intervention, trusted_intervention
 from .._posterior import Posterior
 
 # Standard deviations beyond the observed range past which a linear model is a guess.
@@ -20,7 +20,7 @@ FAR_OUTSIDE = 2.0
 
 def checked_strengths(strength: Any) -> list[float]:
     several = (
-        isinstance(strength, Iterable) and not isinstance(strength, str) and getattr(strength, "ndim", 1) > 0
+        hasattr(strength, "__iter__") and not isinstance(strength, str) and getattr(strength, "ndim", 1) > 0
     )
     strengths = [finite_number(each, "strength") for each in (strength if several else [strength])]
     if not strengths:
@@ -108,7 +108,9 @@ def interventions_for(
             result.append([entry])
         else:
             j = position(entry, positions, "the candidate")
-            result.append([Intervention({posterior.names[j]: location[j] + s * scale[j]}) for s in strengths])
+            result.append(
+                [trusted_intervention({posterior.names[j]: location[j] + s * scale[j]}) for s in strengths]
+            )
     return result
 
 
@@ -119,8 +121,8 @@ def warn_of_extrapolation(interventions: Iterable[Intervention], posterior: Post
     far = {
         f"{posterior.names[j]} = {value:.4g} (seen from {lowest[j]:.4g} to {highest[j]:.4g})": None
         for intervention in interventions
-        for j, value in intervention._by_column(positions).items()
-        if not low[j] <= value <= high[j]
+        for name, value in intervention._settings.items()
+        if not low[j := positions[name]] <= value <= high[j]
     }
     if far:
         warn(f"a linear model is a guess this far outside what was observed: {listing(far, 3)}")

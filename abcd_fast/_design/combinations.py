@@ -6,13 +6,14 @@ candidate at a time, given those before it. What is found joins the candidates f
 
 from __future__ import annotations
 
+import heapq
 import itertools
 from collections.abc import Sequence
 
 import numpy as np
 
 from .._base.checks import Floats
-from .._model import Intervention
+from .._model import Intervention, trusted_intervention
 from ..kernels._greedy import Objective
 from .allocation import in_blocks, unit_prices
 from .limits import Limits
@@ -71,17 +72,18 @@ def with_combinations(
 
 def _prices(trial_costs: Floats, single_costs: Floats, limits: Limits) -> Floats:
     """Price on one scale at every size of combination, so that sizes can be compared."""
-    dearest = single_costs.sum()
-    return unit_prices(np.append(trial_costs, [0, dearest]), limits)[0][:-2]
+    return unit_prices(np.append(trial_costs, [0, single_costs.sum()]), limits)[0][:-2]
 
 
 def _joined(first: Intervention, second: Intervention) -> Intervention | None:
     """An intervention has one `sd`, and sets a variable once."""
     if not second.targets or (first.targets and first.sd != second.sd):
         return None
-    settings = {**first._settings(), **second._settings()}
+    settings = first._settings | second._settings
     return (
-        Intervention(settings, sd=second.sd) if len(settings) == len(first.targets + second.targets) else None
+        trusted_intervention(settings, second.sd)
+        if len(settings) == len(first.values + second.values)
+        else None
     )
 
 
@@ -91,8 +93,6 @@ def _make_room(
     """Add the cheapest combinations, where `max_per_intervention` leaves too little room without them."""
     if limits.n_samples is None or limits.least_cost(np.array(list(pool.values()))) <= limits.most_spent:
         return
-    import heapq
-
     cheapest = sorted(parts.items(), key=lambda item: item[1])
     n_wanted = min(-(-limits.n_samples // limits.most_each), limits.max_unique or MOST_ADDED, MOST_ADDED)
     arrival = itertools.count()

@@ -225,7 +225,7 @@ def evaluated(
         counts=in_order,
         gain=gain,
         gain_se=gain_se,
-        prior_entropy=problem.entropy(),
+        prior_entropy=problem.entropy,
         cost=float(f"{cost:.12g}"),  # so that thirty samples at 0.1 cost 3
         objective=objective,
         posterior=problem.posterior,

@@ -36,6 +36,8 @@ class Limits:
 
     def affordable(self, costs: Floats) -> Ints:
         """Return how large a batch of each candidate alone could be, whatever `max_per_intervention`."""
+        if self.budget is None:
+            return np.full(len(costs), self.n_samples, np.int64)
         with np.errstate(divide="ignore", over="ignore"):
             return np.minimum(self.most_spent / costs, self.n_samples or MAX_SAMPLES).astype(np.int64)
 
@@ -47,6 +49,8 @@ class Limits:
 
     def require_feasible(self, costs: Floats) -> None:
         """Raise, naming the limits that clash, unless some batch of these candidates meets them all."""
+        if self.budget is None and self.max_per_intervention is None:
+            return
         least = self.least_cost(costs)
         if least == math.inf:
             by_unique = self.max_unique is not None and self.max_unique <= len(costs)

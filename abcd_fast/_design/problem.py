@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -25,6 +27,7 @@ class Problem:
     questions: tuple[Question, ...]
     n_simulations: int
 
+    @cached_property
     def entropy(self) -> float:
         return sum(question.entropy(self.posterior.weights) for question in self.questions)
 
@@ -44,14 +47,16 @@ class Problem:
         self, counts: Mapping[Intervention, int], job: Job, rng: np.random.Generator
     ) -> tuple[float, float]:
         """Return a batch's information in bits, and its standard error, from fresh draws."""
-        arms, entropy = self.compiled(list(counts)), self.entropy()
+        arms, entropy = self.compiled(list(counts)), self.entropy
         if not counts or entropy < NO_ENTROPY:
             return 0.0, 0.0
         rows = np.array(list(counts.values()), np.int64)
         divergences, entropies = self.information(job, draw_seed(rng)).outcomes(arms, rows)
         estimates = _steadiest_blend(divergences, entropy - entropies)
-        error = estimates.std() / np.sqrt(len(estimates) - 1)
-        return min(max(float(estimates.mean()), 0.0), entropy), float(error)
+        n = len(estimates)
+        gain = float(estimates.sum()) / n
+        error = math.sqrt(((estimates - gain) ** 2).sum() / n / (n - 1))
+        return min(max(gain, 0.0), entropy), error
 
 
 def _steadiest_blend(divergences: Floats, drops: Floats) -> Floats:
@@ -60,7 +65,7 @@ def _steadiest_blend(divergences: Floats, drops: Floats) -> Floats:
     The divergence varies less for a weak batch, and the drop in entropy for a decisive one.
     """
     gap = drops - divergences
-    centred = gap - gap.mean()
+    centred = gap - gap.sum() / len(gap)
     spread = (centred * centred).sum()
     share = -(centred * divergences).sum() / spread if spread > 0 else 0.0
     return divergences + min(max(share, 0.0), 1.0) * gap

@@ -39,7 +39,7 @@ def _answers(problem: Problem, arm: Intervention, n: int, job: Job, rng: np.rand
     found = []
     for question in problem.questions:
         alone = replace(problem, questions=(question,))
-        if not question.is_whole_graph and (entropy := alone.entropy()) > NO_ENTROPY:
+        if not question.is_whole_graph and (entropy := alone.entropy) > NO_ENTROPY:
             gain = alone.gain({arm: n}, job, rng)[0]
             found.append((gain, Reason(question.description, None, gain / entropy)))
     return [reason for _, reason in sorted(found, key=lambda item: -item[0]) if reason.settled >= LEAST_SHARE]

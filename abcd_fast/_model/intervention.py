@@ -33,36 +33,51 @@ class Intervention(Frozen):
     targets: Names
     values: tuple[float, ...]
     sd: float
+    _settings: dict[Name, float]
 
     def __init__(self, settings: Mapping[Any, float], *, sd: float = 0.0) -> None:
         if not isinstance(settings, Mapping):
             raise TypeError(f"an Intervention takes a mapping such as {{'Mek': 1.5}}, not {settings!r}")
-        values = tuple(finite_number(value, f"the value for {name!r}") for name, value in settings.items())
-        sd = spread(sd)
-        self._set(targets=tuple(map(plain_name, settings)), values=values, sd=sd if values else 0.0)
+        checked = {
+            plain_name(x): finite_number(value, f"the value for {x!r}") for x, value in settings.items()
+        }
+        self._fill(checked, spread(sd))
 
-    def _settings(self) -> dict[Name, float]:
-        return dict(zip(self.targets, self.values, strict=True))
+    def _fill(self, settings: dict[Name, float], sd: float) -> None:
+        # Straight into the dict: a design makes one of these for every candidate.
+        vars(self).update(
+            _settings=settings,
+            targets=tuple(settings),
+            values=tuple(settings.values()),
+            sd=sd if settings else 0.0,
+        )
 
     def _by_column(self, positions: Mapping[Name, int]) -> dict[int, float]:
-        return {position(name, positions, "the target"): value for name, value in self._settings().items()}
+        return {position(name, positions, "the target"): value for name, value in self._settings.items()}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Intervention):
             return NotImplemented
-        return self.sd == other.sd and self._settings() == other._settings()
+        return self.sd == other.sd and self._settings == other._settings
 
     def __hash__(self) -> int:
-        return hash((frozenset(zip(self.targets, self.values, strict=True)), self.sd))
+        return hash(frozenset(self._settings.items()))
 
     def __repr__(self) -> str:
-        return f"Intervention({self._settings()!r}{f', sd={self.sd!r}' if self.sd else ''})"
+        return f"Intervention({self._settings!r}{f', sd={self.sd!r}' if self.sd else ''})"
 
     def __str__(self) -> str:
         if not self.targets:
             return "observe only"
-        settings = ", ".join(f"{name} = {value:.4g}" for name, value in self._settings().items())
+        settings = ", ".join(f"{name} = {value:.4g}" for name, value in self._settings.items())
         return f"set {settings}" + (f" (sd {self.sd:.3g})" if self.sd else "")
+
+
+def trusted_intervention(settings: dict[Name, float], sd: float = 0.0) -> Intervention:
+    """Wrap plain names and floats that the library made, with no check and no copy."""
+    intervention = Intervention.__new__(Intervention)
+    intervention._fill(settings, sd)
+    return intervention
 
 
 def batch_counts(design: Any, argument: str) -> dict[Any, int]:

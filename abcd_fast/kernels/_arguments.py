@@ -110,7 +110,7 @@ def class_labels(labels: Any, n_dags: int) -> Ints:
         return np.arange(n_dags)
     array = np.asarray(labels)
     require_shape(array, "labels", (n_dags,))
-    return np.unique(array, return_inverse=True)[1]
+    return np.unique(array, return_inverse=True)[1].astype(np.int64)
 
 
 def samples_per_step(n_samples: Any, n_candidates: int) -> Any:

@@ -1,16 +1,11 @@
-from collections.abc import Mapping, Sequence
-
 from .._base.checks import Floats, Ints
 from .._base.job import Job
 from ._models import Models
 
 GROUP: int
-MAX_STRENGTH: float
 
 class Candidates:
-    def __init__(
-        self, models: Models, settings: Sequence[Mapping[int, float]], sds: Sequence[float]
-    ) -> None: ...
+    def __init__(self, models: Models, settings: list[dict[int, float]], sds: list[float]) -> None: ...
     def __len__(self) -> int: ...
 
 class Objective:

@@ -8,7 +8,6 @@ from .._base.job cimport Job, abcd_job
 from ._families cimport abcd_models, models_of
 
 from .._base.memory import require_memory
-from ._dag_set import run_starts
 
 
 cdef extern from "design/greedy.h" nogil:
@@ -45,29 +44,32 @@ cdef extern from "design/information.h" nogil:
 
 GROUP = ABCD_GROUP
 # Squares of values this many standard deviations out still leave digits to compare DAGs by.
-MAX_STRENGTH = 1e9
+cdef double MAX_STRENGTH = 1e9
 
 
 cdef class Candidates:
     """Interventions in the models' units, from a ``{column: value}`` and a spread for each."""
 
-    def __cinit__(self, models, settings, sds):
-        sizes = [len(setting) for setting in settings]
-        targets = np.array([j for setting in settings for j in setting], np.int32)
-        values = np.array([value for setting in settings for value in setting.values()], np.float64)
-        scale = models.scale[targets]
-        with np.errstate(over="ignore"):
-            values, spreads = (values - models.location[targets]) / scale, np.repeat(sds, sizes) / scale
-        reach = np.maximum(abs(values), spreads)
-        if len(reach) and not reach.max() <= MAX_STRENGTH:
-            name = models.dags.names[targets[np.argmax(reach)]]
-            raise ValueError(f"an intervention sets {name!r} {reach.max():.3g} standard deviations from its "
-                             f"mean; the most that can be simulated is {MAX_STRENGTH:g}")
-        self._arrays = (run_starts(sizes), targets, values, spreads)
-        cdef const int64_t[::1] start_in = self._arrays[0]
-        cdef const int32_t[::1] targets_in = targets
-        cdef const double[::1] values_in = values, spreads_in = spreads
-        self.c = abcd_candidates(len(sizes), &start_in[0], &targets_in[0], &values_in[0], &spreads_in[0])
+    def __cinit__(self, models, list settings, list sds):
+        cdef const double[::1] location = models.location, scale = models.scale
+        cdef Py_ssize_t c, j, at = 0, n_targets = sum(map(len, settings))
+        cdef int64_t[::1] start = np.zeros(len(settings) + 1, np.int64)
+        cdef int32_t[::1] targets = np.empty(n_targets, np.int32)
+        cdef double[::1] values = np.empty(n_targets), spreads = np.empty(n_targets)
+        cdef double value, sd, reach
+        for c, (setting, sd) in enumerate(zip(settings, sds, strict=True)):
+            for j, value in setting.items():
+                if not 0 <= j < scale.shape[0]:
+                    raise ValueError(f"an intervention sets column {j}, of {scale.shape[0]}")
+                targets[at], values[at], spreads[at] = j, (value - location[j]) / scale[j], sd / scale[j]
+                reach = abs(values[at]) + spreads[at]
+                if not reach <= MAX_STRENGTH:
+                    raise ValueError(f"an intervention sets {models.dags.names[j]!r} {reach:.3g} standard "
+                                     f"deviations from its mean; at most {MAX_STRENGTH:g} can be simulated")
+                at += 1
+            start[c + 1] = at
+        self._arrays = (start, targets, values, spreads)
+        self.c = abcd_candidates(len(settings), &start[0], &targets[0], &values[0], &spreads[0])
 
     def __len__(self):
         return self.c.n
@@ -121,8 +123,25 @@ cdef class Objective:
         return counts
 
 
+cdef tuple _list_classes(answers):
+    """Return where each class of each question starts among `members`, and those DAGs."""
+    cdef const int64_t[:, ::1] labels = answers
+    cdef Py_ssize_t q, i, n_classes = 0, n_dags = labels.shape[1]
+    members = answers.argsort(axis=1, kind="stable").astype(np.int32).reshape(-1)
+    start = np.empty(len(members) + 1, np.int64)
+    cdef const int32_t[::1] dag = members
+    cdef int64_t[::1] out = start
+    for i in range(dag.shape[0]):
+        q = i // n_dags
+        if i % n_dags == 0 or labels[q, dag[i]] != labels[q, dag[i - 1]]:
+            out[n_classes] = i
+            n_classes += 1
+    out[n_classes] = dag.shape[0]
+    return start[:n_classes + 1], members
+
+
 cdef class Information(Objective):
-    """Mutual information with the answers `labels` (questions, T), each row numbered from 0."""
+    """Mutual information with the answers `labels` (questions, T)."""
 
     cdef abcd_information *state
     cdef abcd_models compiled
@@ -137,10 +156,9 @@ cdef class Information(Objective):
             raise RuntimeError("an objective needs an open job, and one weight and label for each DAG")
         self.n_groups = -(-n_simulations // GROUP)
         self._require_memory(0)
-        first_class = run_starts(labels.max(1) + 1)
-        classes = (labels + first_class[:-1, None]).ravel()
-        cdef const int64_t[::1] member_start = run_starts(np.bincount(classes))
-        cdef const int32_t[::1] members = (classes.argsort(kind="stable") % n_dags).astype(np.int32)
+        cdef const int64_t[::1] member_start
+        cdef const int32_t[::1] members
+        member_start, members = _list_classes(labels)
         self._borrowed = (models, member_start, members)
         cdef int32_t n_classes = <int32_t>member_start.shape[0] - 1
         self.classes = abcd_classes(n_dags, n_questions, n_classes, n_questions == 1 and n_classes == n_dags,
@@ -172,7 +190,7 @@ cdef class Information(Objective):
 
     def outcomes(self, Candidates arms not None, const int64_t[::1] rows):
         """Simulate a batch afresh: return each data set's divergence from the prior, and its entropy."""
-        if self.job.c == NULL or not 0 < rows.shape[0] == arms.c.n or min(rows) < 1:
+        if self.job.c == NULL or not 0 < rows.shape[0] == arms.c.n or np.asarray(rows).min() < 1:
             raise RuntimeError("a batch needs an open job, and rows of each of its interventions")
         result = np.empty((2, self.n_groups * GROUP), np.float32)
         cdef float[:, ::1] out = result

@@ -53,7 +53,8 @@ static void solve_truth(truth *s, const abcd_models *models, int64_t t) {
         size_t j = (size_t)order[i], f = (size_t)family_of[j];
         for (size_t k = 0; k < p; k++) s->covariance[j * p + k] = models->variances[f] * s->effect[k * p + j];
         for (int64_t e = families->parent_start[f]; e < families->parent_start[f + 1]; e++)
-            add_multiple(s->covariance + j * p, models->slopes[e], s->covariance + families->parents[e] * p, p);
+            add_multiple(s->covariance + j * p, models->slopes[e], s->covariance + families->parents[e] * p,
+                         p);
     }
 }
 

@@ -126,7 +126,8 @@ static int run(abcd_job *job, search *s) {
 }
 
 int abcd_greedy(abcd_job *job, abcd_objective *objective, const abcd_limits *limits, int64_t *counts) {
-    search s = {objective, limits, calloc((size_t)limits->n_candidates + 1, sizeof(standing)), counts, 0, 0, 0};
+    search s = {objective, limits, calloc((size_t)limits->n_candidates + 1, sizeof(standing)), counts, 0,
+                0,         0};
     if (!s.standings) return ABCD_NO_MEMORY;
     for (int32_t c = 0; c < limits->n_candidates; c++) counts[c] = 0;
     int status = run(job, &s);

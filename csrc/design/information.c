@@ -75,7 +75,8 @@ static int conclude_group(void *context, int64_t group, int worker) {
 
 static pass simulating(abcd_information *self, abcd_experiment experiment) {
     int in_double = abcd_needs_double_precision(&self->simulator, &experiment);
-    return (pass){.self = self, .experiment = experiment,
+    return (pass){.self = self,
+                  .experiment = experiment,
                   .simulate = in_double ? abcd_double_loops_for(self->job)->simulate : self->loops->simulate};
 }
 
@@ -168,7 +169,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
 void abcd_information_free(abcd_information *self) {
     if (!self) return;
     abcd_simulator_free(&self->simulator);
-    void *owned[] = {self->truth, self->prior, self->belief, self->random, self->by_group, self->scratch.block};
+    void *owned[] = {self->truth,  self->prior,    self->belief,
+                     self->random, self->by_group, self->scratch.block};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
     free(self);
 }

@@ -142,8 +142,9 @@ int abcd_simulator_init(abcd_simulator *s, const abcd_models *models) {
 }
 
 void abcd_simulator_free(abcd_simulator *s) {
-    void *owned[] = {s->edge_start, s->edges,           s->runs,       s->contest_variables, s->rivals,
-                     s->commonest,  s->departure_runs, s->departures, s->numbers,           s->single_numbers};
+    void *owned[] = {s->edge_start, s->edges,         s->runs,           s->contest_variables,
+                     s->rivals,     s->commonest,     s->departure_runs, s->departures,
+                     s->numbers,    s->single_numbers};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
@@ -159,7 +160,8 @@ int abcd_needs_double_precision(const abcd_simulator *s, const abcd_experiment *
         double reach = 1;
         for (int32_t k = 0; k < candidate.n_targets; k++)
             reach = fmax(reach, fabs(candidate.values[k]) + candidate.spreads[k]);
-        largest_cost += (double)experiment->n_rows[i] * (reach * s->amplification) * (reach * s->amplification);
+        largest_cost +=
+            (double)experiment->n_rows[i] * (reach * s->amplification) * (reach * s->amplification);
     }
     return !(largest_cost * FLT_EPSILON < TOLERATED_ERROR_IN_BITS);
 }

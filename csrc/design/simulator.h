@@ -23,13 +23,13 @@ typedef struct {
 typedef struct abcd_simulator {
     int32_t p, n_dags, n_contested, n_runs, n_rivals;
     const int32_t *family_of;
-    int64_t *edge_start;         /* (T + 1) */
-    abcd_edge *edges;            /* each DAG's, in topological order */
-    abcd_family_run *runs;       /* the contested families, by their number of parents */
-    int32_t *contest_variables;  /* for each: the child, then the parents */
-    int32_t *rivals, *commonest; /* each that is not its child's commonest, and the one that is */
+    int64_t *edge_start;                /* (T + 1) */
+    abcd_edge *edges;                   /* each DAG's, in topological order */
+    abcd_family_run *runs;              /* the contested families, by their number of parents */
+    int32_t *contest_variables;         /* for each: the child, then the parents */
+    int32_t *rivals, *commonest;        /* each that is not its child's commonest, and the one that is */
     abcd_departure_run *departure_runs; /* (T), shortest first */
-    int32_t *departures;         /* each run's rivals, padded to a pair with n_contested */
+    int32_t *departures;                /* each run's rivals, padded to a pair with n_contested */
     /* In both precisions. For each contested family: log2 of its deviation, then the terms of its scaled
      * residual (constant, child, parents). From equations_at, each family's intercept and deviation.
      * From edge_slopes_at, a slope for each edge. */

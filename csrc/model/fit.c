@@ -14,7 +14,8 @@ typedef struct {
 } fit_work;
 
 /* Cholesky with the child last: its pivot is the residual sum of squares. Returns 0 if singular. */
-static double factorise(const fit_work *work, int32_t child, const int32_t *parents, int64_t k, double *lower) {
+static double factorise(const fit_work *work, int32_t child, const int32_t *parents, int64_t k,
+                        double *lower) {
     for (int64_t a = 0;; a++) {
         if (a >= LARGE_FAMILY && abcd_job_stopped(work->job)) return 0;
         int32_t variable = a < k ? parents[a] : child;
@@ -39,7 +40,8 @@ static void fit_family(const fit_work *work, int64_t f, double *lower) {
     const int32_t child = families->child[f], *parents = families->parents + first;
     const abcd_view *view = &work->moments->views[child];
     double *slopes = work->slopes + first;
-    work->variances[f] = view->n_rows < (double)k + 2 ? 0 : factorise(work, child, parents, k, lower) / view->n_rows;
+    work->variances[f] =
+        view->n_rows < (double)k + 2 ? 0 : factorise(work, child, parents, k, lower) / view->n_rows;
     if (work->variances[f] == 0) return;
     work->intercepts[f] = view->mean[child];
     for (int64_t a = k - 1; a >= 0; a--) {

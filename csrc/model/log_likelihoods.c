@@ -55,8 +55,8 @@ int abcd_log_likelihoods(abcd_job *job, const abcd_models *models, const abcd_ta
     if (!constants) return ABCD_NO_MEMORY;
     for (size_t f = 0; f < n_families; f++) {
         constants[2 * f] = sqrt(0.5) / sqrt(models->variances[f]);
-        constants[2 * f + 1] =
-            log(table->inverse_scale[models->families.child[f]]) - (log(2 * M_PI) + log(models->variances[f])) / 2;
+        constants[2 * f + 1] = log(table->inverse_scale[models->families.child[f]]) -
+                               (log(2 * M_PI) + log(models->variances[f])) / 2;
     }
     density_work work = {abcd_double_loops_for(job), models, table, constants, out, {0}};
     size_t n_lane_rows = 2 * (size_t)models->p + n_families + (size_t)models->n_dags;

@@ -49,8 +49,9 @@ static int sample_chunk(void *context, int64_t chunk, int worker) {
 int abcd_sample(abcd_job *job, const abcd_equations *model, int64_t n, uint64_t seed, double *out,
                 int *overflowed) {
     sample_work work = {job, model, n, seed, out, 0, {0}};
-    int status = abcd_parallel_with_scratch(job, abcd_chunks(n, ROWS_PER_CHUNK), sample_chunk, &work,
-                                            &work.scratch, ((size_t)model->p + 1) * ABCD_GROUP * sizeof(double));
+    int status =
+        abcd_parallel_with_scratch(job, abcd_chunks(n, ROWS_PER_CHUNK), sample_chunk, &work, &work.scratch,
+                                   ((size_t)model->p + 1) * ABCD_GROUP * sizeof(double));
     *overflowed = atomic_load(&work.overflowed);
     return status;
 }

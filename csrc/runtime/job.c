@@ -161,7 +161,6 @@ int abcd_parallel_for(abcd_job *job, int64_t n_chunks, abcd_task task, void *con
     atomic_fetch_add(&job->loop, 1);
     take_chunks(job, 0);
     atomic_fetch_add(&job->loop, 1);
-    for (unsigned waits = 0; atomic_load(&job->n_helping) > 0; wait_a_little(&waits))
-        abcd_job_stopped(job);
+    for (unsigned waits = 0; atomic_load(&job->n_helping) > 0; wait_a_little(&waits)) abcd_job_stopped(job);
     return atomic_load(&job->status);
 }

@@ -85,7 +85,8 @@ static double divergence(const uint16_t *table, const float *belief, const abcd_
             EACH_VECTOR(v) tilted[v] += after[v] * binary_log(after[v] / before[v]);
         }
     }
-    EACH_VECTOR(v) tilted[v] = tilted[v] / evidence[v] - (float)classes->n_questions * binary_log(evidence[v]);
+    EACH_VECTOR(v)
+        tilted[v] = tilted[v] / evidence[v] - (float)classes->n_questions * binary_log(evidence[v]);
     return sum_of_lanes(tilted);
 }
 
@@ -100,7 +101,8 @@ static void update_belief(const uint16_t *table, int32_t n_dags, float *belief) 
     }
     EACH_VECTOR(v) evidence[v] = 1 / evidence[v];
     for (int32_t t = 0; t < n_dags; t++)
-        EACH_VECTOR(v) store(belief + AT(t, v), larger(load(belief + AT(t, v)) * evidence[v], splat(LEAST_BELIEF)));
+        EACH_VECTOR(v)
+            store(belief + AT(t, v), larger(load(belief + AT(t, v)) * evidence[v], splat(LEAST_BELIEF)));
 }
 
 static void conclude(float *log_ratios, const float *log_prior, const abcd_classes *classes,
@@ -112,7 +114,8 @@ static void conclude(float *log_ratios, const float *log_prior, const abcd_class
         EACH_VECTOR(v) best[v] = larger(best[v], load(log_ratios + AT(t, v)) + log_prior[t]);
     for (int32_t t = 0; t < n_dags; t++) {
         EACH_VECTOR(v) {
-            vec weight = power_of_two(larger(load(log_ratios + AT(t, v)) + log_prior[t] - best[v], splat(-70)));
+            vec weight =
+                power_of_two(larger(load(log_ratios + AT(t, v)) + log_prior[t] - best[v], splat(-70)));
             evidence[v] += weight;
             store(log_ratios + AT(t, v), weight);
         }

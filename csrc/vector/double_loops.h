@@ -13,7 +13,8 @@ static void add_products(const double *left, const double *right, int n_rows, in
         for (int i = 0; i < n_left && !(upper && i >= j + WIDE * WIDTH); i += TALL) {
             vec sums[TALL][WIDE] = {0};
             for (int row = 0; row < n_rows; row++) {
-                const double *a = left + row * ABCD_PANEL_STRIDE + i, *b = right + row * ABCD_PANEL_STRIDE + j;
+                const double *a = left + row * ABCD_PANEL_STRIDE + i,
+                             *b = right + row * ABCD_PANEL_STRIDE + j;
                 UNROLLED for (int k = 0; k < TALL; k++) {
                     UNROLLED for (int v = 0; v < WIDE; v++) sums[k][v] += a[k] * load(b + v * WIDTH);
                 }
@@ -52,14 +53,16 @@ static void log_densities(const abcd_models *models, const double *constants, co
             EACH_VECTOR(v) residual[v] -= models->slopes[e] * load(x + AT(families->parents[e], v));
         EACH_VECTOR(v) {
             vec scaled = residual[v] * scale;
-            store(terms + AT(f, v), as_vec(as_bits(peak - scaled * scaled) & load_bits(is_free + AT(child, v))));
+            store(terms + AT(f, v),
+                  as_vec(as_bits(peak - scaled * scaled) & load_bits(is_free + AT(child, v))));
         }
     }
     /* Whole sums, not differences from a common DAG: one that fits badly would cost the others digits. */
     for (int32_t t = 0; t < models->n_dags; t++) {
         const int32_t *family_of = models->family_of + (size_t)t * models->p;
         vec sum[N_VECTORS] = {0};
-        for (int32_t j = 0; j < models->p; j++) EACH_VECTOR(v) sum[v] += load(terms + AT(family_of[j], v));
+        for (int32_t j = 0; j < models->p; j++)
+            EACH_VECTOR(v) sum[v] += load(terms + AT(family_of[j], v));
         EACH_VECTOR(v) store(out + AT(t, v), sum[v]);
     }
 }

@@ -31,8 +31,9 @@ INLINE vec binary_log(vec x) {
 
 /* For |x| <= pi / 4. */
 INLINE vec sine(vec x) {
-    static const double TAYLOR[] = {1.0,          -1.0 / 6,        1.0 / 120,          -1.0 / 5040,
-                                    1.0 / 362880, -1.0 / 39916800, 1.0 / 6227020800.0, -1.0 / 1307674368000.0};
+    static const double TAYLOR[] = {
+        1.0,          -1.0 / 6,        1.0 / 120,          -1.0 / 5040,
+        1.0 / 362880, -1.0 / 39916800, 1.0 / 6227020800.0, -1.0 / 1307674368000.0};
     return x * polynomial(x * x, TAYLOR, BY_PRECISION(4, 8));
 }
 

@@ -13,7 +13,8 @@ INLINE vec surviving_share(const float *rates, float rows) {
 static double decay_gain(const float *weights, const float *rates, int64_t n, float rows) {
     vec sum[N_VECTORS] = {0};
     for (int64_t m = 0; m < n; m += ABCD_GROUP)
-        EACH_VECTOR(v) sum[v] += load(weights + m + AT(0, v)) * (1 - surviving_share(rates + m + AT(0, v), rows));
+        EACH_VECTOR(v)
+            sum[v] += load(weights + m + AT(0, v)) * (1 - surviving_share(rates + m + AT(0, v), rows));
     return sum_of_lanes(sum);
 }
 
@@ -24,4 +25,5 @@ static void decay(float *weights, const float *rates, int64_t n, float rows) {
 
 END_TARGET
 
-const abcd_single_loops LOOPS = {simulate, make_table, divergence, update_belief, conclude, decay_gain, decay};
+const abcd_single_loops LOOPS = {simulate, make_table, divergence, update_belief,
+                                 conclude, decay_gain, decay};

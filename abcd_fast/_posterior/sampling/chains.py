@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -45,7 +46,7 @@ class Chains:
         p, n_set = target.p, int(np.count_nonzero(target.moments.n_free < len(target.data)))
         each = 4 * p * p + 8 * p * min(6 * n_set, 16 * p)
         require_memory(min(n_threads, N_CHAINS) * each, f"chains on {p:,} variables", "lower n_threads")
-        self.target = target
+        self.target, self._series = target, os.urandom(16).hex()
         self.work = 0.0  # so far, for the average chain
         self._rng, self._executor, self._n_threads, self._progress = rng, executor, n_threads, progress
         self._states = [target.required_edges] * N_CHAINS
@@ -89,7 +90,13 @@ class Chains:
         ]
         with progress_bar(self._progress, description, len(tasks)) as bar:
             records = run_tasks(
-                _run_task, self.target, tasks, executor=self._executor, n_threads=self._n_threads, bar=bar
+                _run_task,
+                self.target,
+                tasks,
+                executor=self._executor,
+                n_threads=self._n_threads,
+                bar=bar,
+                series=self._series,
             )
         self.work += sum(record.work for record in records) / N_CHAINS
         return records
