@@ -86,14 +86,6 @@ class TestEachExecutor:
         # Once for each of two workers, but a delivery cannot be addressed, and may reach the wrong one.
         assert len(log.read_text().split()) <= 10
 
-    def test_the_data_do_not_travel_with_each_call_of_a_series(self, executor, tmp_path):
-        log = tmp_path / "deliveries"
-        log.touch()
-        options = {"executor": executor, "n_threads": 1, "bar": Tally(), "series": str(log)}
-        for _ in range(20):
-            assert run_tasks(slow_square, CountedData(log), [2, 3], **options) == [4, 9]
-        assert len(log.read_text().split()) <= 10
-
     def test_chains_give_the_same_draws(self, executor, data):
         call = partial(sample_posterior, data, method="mcmc", rng=0)
         assert_same(call(executor=executor), call(n_threads=1))
@@ -101,6 +93,15 @@ class TestEachExecutor:
     def test_an_error_comes_through(self, executor, data):
         with pytest.raises(LookupError, match="no graph today"):
             bootstrap_posterior(data, n_dags=5, learner=failing_learner, executor=executor)
+
+
+def test_a_worker_receives_the_data_once_for_a_series_of_calls(tmp_path):
+    log = tmp_path / "deliveries"
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        options = {"executor": pool, "n_threads": 1, "bar": Tally(), "series": str(log)}
+        for _ in range(5):
+            assert run_tasks(slow_square, CountedData(log), [2, 3], **options) == [4, 9]
+    assert len(log.read_text().split()) == 1
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_result(data, tmp_path):
