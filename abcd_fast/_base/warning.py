@@ -2,7 +2,13 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType
+
+# Unlike Python's own filters, this belongs to one thread.
+_expected: ContextVar[tuple[str, ...]] = ContextVar("expected", default=())
 
 
 class AbcdWarning(UserWarning):
@@ -11,8 +17,20 @@ class AbcdWarning(UserWarning):
     __module__ = "abcd_fast"
 
 
+@contextmanager
+def expecting(*openings: str) -> Iterator[None]:
+    """Hold back the warnings that open with any of these words."""
+    token = _expected.set((*_expected.get(), *openings))
+    try:
+        yield
+    finally:
+        _expected.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn at the user's line, however deep inside the library the doubt arose."""
+    if message.startswith(_expected.get()):
+        return
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "abcd_fast":

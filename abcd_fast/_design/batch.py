@@ -39,6 +39,7 @@ from .report import collapse_note
 OBJECTIVES = ("auto", "information", "edges")
 POSTERIORS = ("auto", "bootstrap")
 DEFAULT_N_DAGS = 100
+NOTHING_LEFT = "nothing is left to learn"
 # "auto" tries first the objective that it is likely to keep: information up to this many samples.
 SMALL_BATCH = 32
 
@@ -128,7 +129,7 @@ def design_batch(
     require_known_names(query, source.names)
     rng, n_threads = generator(rng), thread_count(n_threads)
 
-    belief = _posterior_from(source, posterior, n_dags, edge_prior, rng, n_threads, progress)
+    belief = posterior_from(source, posterior, n_dags, edge_prior, rng, n_threads, progress)
     singles, single_costs = priced_interventions(entries, entry_costs, strengths, belief)
     if max_targets == 1 or limits.n_samples is None:
         limits.require_feasible(single_costs)
@@ -198,7 +199,7 @@ def evaluate_design(
     return design
 
 
-def _posterior_from(
+def posterior_from(
     source: Posterior | Dataset,
     kind: str,
     n_dags: int | None,
@@ -260,9 +261,9 @@ def _used(pool: Sequence[Intervention], rows: Ints) -> dict[Intervention, int]:
 
 def _warn_if_nothing_to_learn(design: Design) -> bool:
     if design.prior_entropy < NO_ENTROPY:
-        warn("nothing is left to learn: the posterior is certain of the answer, so every batch gains 0")
+        warn(f"{NOTHING_LEFT}: the posterior is certain of the answer, so every batch gains 0")
     elif design.objective is not None and design.gain < 1e-5 * design.prior_entropy:
-        warn("nothing is left to learn from these candidates: none of them tells the answers apart")
+        warn(f"{NOTHING_LEFT} from these candidates: none of them tells the answers apart")
     else:
         return False
     return True

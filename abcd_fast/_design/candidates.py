@@ -16,6 +16,7 @@ from .._posterior import Posterior
 
 # Standard deviations beyond the observed range past which a linear model is a guess.
 FAR_OUTSIDE = 2.0
+FAR_DOSE = "a linear model is a guess this far outside what was observed"
 
 
 def checked_strengths(strength: Any) -> list[float]:
@@ -125,4 +126,4 @@ def warn_of_extrapolation(interventions: Iterable[Intervention], posterior: Post
         if not low[j := positions[name]] <= value <= high[j]
     }
     if far:
-        warn(f"a linear model is a guess this far outside what was observed: {listing(far, 3)}")
+        warn(f"{FAR_DOSE}: {listing(far, 3)}")

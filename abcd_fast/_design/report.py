@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .design import Design
 
 COLUMNS = ("Samples", "Intervention", "From its mean", "Should settle")
+COLLAPSED = "a few of the DAGs hold nearly all the weight"
 
 
 def describe(design: Design) -> str:
@@ -68,7 +69,6 @@ def collapse_note(posterior: Posterior) -> str | None:
     if posterior.effective_size >= min(3, len(posterior) / 10):
         return None
     return (
-        f"a few of the {len(posterior)} DAGs hold nearly all the weight (effective size "
-        f"{posterior.effective_size:.1f}), so the design may overlook real doubts; draws from "
-        "sample_posterior, or uniform weights, keep more of them"
+        f"{COLLAPSED} (effective size {posterior.effective_size:.1f} of {len(posterior)}), so the design may "
+        "overlook real doubts; draws from sample_posterior, or uniform weights, keep more of them"
     )

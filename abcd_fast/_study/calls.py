@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import inspect
-import threading
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from .._base.warning import AbcdWarning
+from .._design.batch import NOTHING_LEFT
+from .._design.report import COLLAPSED
 
 # A loop is meant to end with one DAG holding the weight, and nothing left to learn.
-_EXPECTED = r"nothing is left to learn|a few of the \S+ DAGs hold nearly all the weight"
+EXPECTED_IN_A_LOOP = (NOTHING_LEFT, COLLAPSED)
 
 
 def wanted_by(function: Callable[..., Any], **offers: Any) -> dict[str, Any]:
@@ -36,15 +34,3 @@ def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         return dict(inspect.signature(function).parameters)
     except ValueError:  # some compiled functions have no signature
         return {}
-
-
-@contextmanager
-def without_expected_warnings() -> Iterator[None]:
-    """The filters belong to the whole process, so only the main thread touches them."""
-    in_force = any(getattr(each[1], "pattern", None) == _EXPECTED for each in warnings.filters)
-    if in_force or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _EXPECTED, AbcdWarning)
-        yield

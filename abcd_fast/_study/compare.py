@@ -14,7 +14,6 @@ from .._base.memory import require_memory
 from .._base.progress import progress_bar
 from .._base.tasks import run_tasks
 from .._data import Dataset
-from .calls import without_expected_warnings
 from .loop import checked_sizes, simulate
 
 if TYPE_CHECKING:
@@ -76,7 +75,7 @@ def compare_strategies(
     seeds = {key: draw_seed(rng) for key in itertools.product(range(len(listed)), range(n_replicates))}
     runs = [(name, *key, seed) for key, seed in seeds.items() for name in strategies]
     study = _Study(listed, data, sizes, dict(strategies), options)
-    with without_expected_warnings(), progress_bar(progress, "runs", n_runs) as bar:
+    with progress_bar(progress, "runs", n_runs) as bar:
         tables = run_tasks(_Study.run, study, runs, executor=executor, n_threads=n_threads, bar=bar)
     return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
 

@@ -12,15 +12,16 @@ from .._base.checks import Bools, Rng, draw_seed, generator, one_of, thread_coun
 from .._base.names import matching_order
 from .._base.progress import progress_bar
 from .._base.tasks import stop_if_cancelled
+from .._base.warning import expecting
 from .._data import Dataset, require_dataset
 from .._design import Design, design_batch, evaluate_design
-from .._design.batch import POSTERIORS, _posterior_from
+from .._design.batch import POSTERIORS, posterior_from
 from .._graph import class_of, dag_matrix, target_groups
 from .._model import LinearGaussian, batch_counts
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior
 from .._posterior.queries import Query, require_known_names
-from .calls import settled_in, wanted_by, without_expected_warnings
+from .calls import EXPECTED_IN_A_LOOP, settled_in, wanted_by
 from .result import Simulation, recorded
 from .worlds import Stock
 
@@ -92,7 +93,7 @@ def simulate(
     source = _belief_source(posterior, n_dags, edge_prior, seen, true_dag, belief_rng, n_threads)
 
     designs, rows_added = [], []
-    with without_expected_warnings(), progress_bar(progress, "batches", len(sizes)) as bar:
+    with expecting(*EXPECTED_IN_A_LOOP), progress_bar(progress, "batches", len(sizes)) as bar:
         beliefs = [source if isinstance(source, Posterior) else source(seen)]
         for size in sizes:
             stop_if_cancelled()
@@ -155,7 +156,7 @@ def _belief_source(
             return kind
         return partial(_users_posterior, kind, wanted_by(kind, rng=rng, n_threads=n_threads))
     if one_of(kind, "posterior", (*POSTERIORS, "class")) != "class":
-        return lambda rows: _posterior_from(rows, kind, n_dags, edge_prior, rng, n_threads, False)
+        return lambda rows: posterior_from(rows, kind, n_dags, edge_prior, rng, n_threads, False)
     if truth is None:
         raise ValueError('posterior="class" needs the true DAG: give truth')
     if edge_prior is not None:

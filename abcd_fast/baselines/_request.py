@@ -12,7 +12,7 @@ from .._base.checks import generator, thread_count, whole_number
 from .._base.job import Job
 from .._data import Dataset
 from .._design import Design, design_batch
-from .._design.batch import _posterior_from
+from .._design.batch import posterior_from
 from .._design.candidates import (
     checked_strengths,
     listed_candidates,
@@ -55,7 +55,7 @@ class Request:
         self.rng, self.n_threads = generator(given["rng"]), thread_count(given["n_threads"])
 
         kind, n_dags, edge_prior = given["posterior"], given["n_dags"], given["edge_prior"]
-        self.posterior = _posterior_from(
+        self.posterior = posterior_from(
             source, kind, n_dags, edge_prior, self.rng, self.n_threads, given["progress"]
         )
         self.problem = Problem(

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import multiprocessing
 import signal
-import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -18,8 +17,9 @@ from ..._base.checks import Floats
 from ..._base.job import cancellation
 from ..._base.progress import progress_bar
 from ..._base.tasks import run_tasks
-from ..._base.warning import AbcdWarning
-from ..calls import without_expected_warnings
+from ..._base.warning import expecting
+from ..._design.candidates import FAR_DOSE
+from ..calls import EXPECTED_IN_A_LOOP
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,9 +79,8 @@ def _run_trial(seed: int, task: tuple[Experiment, int]) -> list[Row]:
     rng = np.random.default_rng([seed, zlib.crc32(experiment.name.encode()), number])
     if _stop_signal:
         cancellation.set(_stop_signal[0])
-    with without_expected_warnings(), warnings.catch_warnings():
+    with expecting(*EXPECTED_IN_A_LOOP, FAR_DOSE):
         # DREAM4's knockouts lie far from its 16 observations, in every run.
-        warnings.filterwarnings("ignore", "a linear model is a guess", AbcdWarning)
         return [{"trial": number, **row} for row in experiment.trial(rng)]
 
 
