@@ -1,6 +1,7 @@
 """Compile csrc/ into two static libraries, and link each Cython module against them."""
 
 import os
+import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -11,6 +12,9 @@ EXTRA_FLAGS = os.environ.get("ABCD_FAST_FLAGS", "").split()  # these come last, 
 # No -march=native, which breaks wheels, and no -ffast-math, which can switch off subnormals for the
 # whole process. Instruction sets are chosen by pragmas in csrc/vector/.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-wrapv", "-pthread", *EXTRA_FLAGS]
+if sys.version_info >= (3, 12):
+    # Python's own -fno-strict-overflow is overruled by -fno-wrapv, which clang would remark on for each file.
+    FLAGS.append("-Wno-unused-command-line-argument")
 LIBRARY_FLAGS = [*FLAGS, "-fvisibility=hidden", "-Wall", "-Wextra"]
 DIRECTIVES = {
     "language_level": 3,

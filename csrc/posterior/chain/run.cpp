@@ -11,7 +11,7 @@ namespace {
 class Sweeper {
 public:
     Sweeper(Chain &chain, const abcd_run &run)
-        : chain_(chain), run_(run), parents_(chain), reversals_(chain, run.guide), blocks_(chain, run.guide) {
+        : run_(run), parents_(chain), reversals_(chain, run.guide), blocks_(chain, run.guide) {
         for (int kind = 0; kind < run.n_block_kinds; kind++) blocks_due_.push_back(chain.random.unit());
     }
 
@@ -34,7 +34,6 @@ public:
     }
 
 private:
-    Chain &chain_;
     const abcd_run &run_;
     ParentMoves parents_;
     Reversals reversals_;
