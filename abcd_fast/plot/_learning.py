@@ -61,7 +61,10 @@ def learning_curves(table: Any, ax: Axes | None = None, *, measure: str = "entro
             x, mean, color=colour, marker=marker, markersize=4, label=label(strategy)
         )
     if "strategy" in columns:
-        ax.legend(lines.values(), map(label, lines), frameon=False)
+        # The names come afterwards, since older matplotlib leaves out any that starts with an underscore.
+        legend = ax.legend(lines.values(), [""] * len(lines), frameon=False)
+        for text, strategy in zip(legend.get_texts(), lines, strict=True):
+            text.set_text(label(strategy))
     ax.update_datalim([(spent.min(), 0)])
     ax.locator_params(axis="x", integer=True)
     ax.set(xlabel="Samples spent", ylabel=_TITLES.get(measure, label(measure)))
