@@ -11,9 +11,15 @@ nav:
       - model-check.md
       - graphs.md
       - sampling.md
+      - designs.md
       - results.md
       - plots.md
       - simulation.md
+      - embedding.md
+  - How it works:
+      - method.md
+      - paper.md
+      - architecture.md
   - Reference:
       - command-line.md
       - api.md
