@@ -1,23 +1,16 @@
-"""GIES beside andrey-core, where that is installed, and the accuracy of IGSP on pcalg's stored cases.
-
-Run from the project's root: ``python benchmarks/learners.py``.
-"""
+"""GIES beside andrey-core, where that is installed, and the accuracy of IGSP on pcalg's stored cases."""
 
 from __future__ import annotations
 
-import os
-import time
-from collections.abc import Callable
 from importlib.metadata import PackageNotFoundError, version
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import abcd_fast as abcd
+from public_data import SHARED
 
-SHARED = Path(os.environ.get("ABCD_FAST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+from .common import best_seconds
 
 
 def random_data(p: int, degree: float, n_rows: int, n_interventions: int, seed: int = 0) -> abcd.Dataset:
@@ -37,28 +30,21 @@ def random_data(p: int, degree: float, n_rows: int, n_interventions: int, seed: 
     return abcd.Dataset(values[:, order], intervened=is_set[:, order])
 
 
-def best_time(call: Callable[[], Any], repeats: int) -> tuple[float, Any]:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        result = call()
-        times.append(time.perf_counter() - start)
-    return min(times), result
-
-
 def gies_beside_andrey(data: abcd.Dataset, seconds: float, graph: abcd.EssentialGraph) -> str:
     import andrey
     from andrey.core import TAIL
 
     mask = data.intervened if data.intervened.any() else None
-    rival_seconds, result = best_time(lambda: andrey.gies(data.values, mask), 3)
+    result = andrey.gies(data.values, mask)
+    rival_seconds = best_seconds(lambda: andrey.gies(data.values, mask), 2)
     same = np.array_equal(result.structure.to_numpy() == TAIL, graph.adjacency)
     return f" {rival_seconds * 1e3:,.0f} | {rival_seconds / seconds:.0f}x | {'yes' if same else 'NO'} |"
 
 
 def gies_row(p: int, degree: float, n_rows: int, n_interventions: int, with_rival: bool) -> str:
     data = random_data(p, degree, n_rows, n_interventions)
-    seconds, graph = best_time(lambda: abcd.gies(data, n_threads=1), 20 if p <= 200 else 2)
+    graph = abcd.gies(data, n_threads=1)
+    seconds = best_seconds(lambda: abcd.gies(data, n_threads=1), 20 if p <= 200 else 1)
     rival = gies_beside_andrey(data, seconds, graph) if with_rival else " | | |"
     return f"| {p:,} | {degree} | {n_rows:,} | {n_interventions:,} | {seconds * 1e3:,.1f} |{rival}"
 

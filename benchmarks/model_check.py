@@ -1,6 +1,5 @@
 """Measure how often check_model raises a false alarm, and how often it finds a planted shift.
 
-Run from the project's root: python benchmarks/model_check.py
 The data are drawn in plain NumPy, and the graph is learned.
 """
 

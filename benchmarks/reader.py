@@ -1,18 +1,15 @@
-"""Time read_table beside pandas.read_csv on a table of numbers with a column of labels.
-
-Run from the project's root: python benchmarks/reader.py
-"""
+"""Time read_table beside pandas.read_csv on a table of numbers with a column of labels."""
 
 import argparse
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import abcd_fast as abcd
+
+from .common import seconds
 
 
 def write_table(path: Path, n_rows: int, p: int, number_format: str) -> None:
@@ -23,12 +20,6 @@ def write_table(path: Path, n_rows: int, p: int, number_format: str) -> None:
         file.write(",".join([*names, "target"]) + "\n")
         for label in rng.choice(["ctrl", *names], n_rows):
             file.write(line % (*rng.standard_normal(p).tolist(), label))
-
-
-def seconds(call: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    call()
-    return time.perf_counter() - start
 
 
 def compare(path: Path, repeats: int) -> tuple[float, float]:

@@ -1,12 +1,7 @@
-"""Measure how far sample_posterior's edge probabilities lie from the exact ones.
-
-Run from the project's root: python benchmarks/sampler.py [--seeds N] [--scale VARIABLES ROWS]
-"""
+"""Measure how far sample_posterior's edge probabilities lie from the exact ones."""
 
 import argparse
 import itertools
-import os
-import time
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -16,8 +11,8 @@ import numpy as np
 from scipy import linalg, special
 
 import abcd_fast as abcd
+from public_data import SHARED
 
-SHARED = Path(os.environ.get("ABCD_FAST_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 REFERENCE_DRAWS = 50_000
 BLOCK_SIZE, BLOCK_DEGREE, BLOCK_ROWS = 11, 4, 1000
 
@@ -86,6 +81,15 @@ def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Case]:
     )
 
 
+def joined_blocks(seed: int) -> float:
+    """Two smaller blocks can be solved exactly as a whole, chance edges and all."""
+    rng = np.random.default_rng(seed)
+    blocks = [random_world(9, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng).values for _ in range(2)]
+    data = abcd.Dataset(np.hstack(blocks))
+    found = abcd.sample_posterior(data, n_dags=2000, method="mcmc", rng=rng).edge_probabilities()
+    return float(np.abs(found - by_exact_draws(data)).max())
+
+
 def measure(
     n_seeds: int, n_blocks: int, sachs: Path | None
 ) -> dict[tuple[str, str, int], list[tuple[float, bool]]]:
@@ -108,41 +112,12 @@ def measure(
     return results
 
 
-def expected_distance(probabilities: np.ndarray, dag: np.ndarray) -> float:
-    """Return the mean number of pairs that a draw joins differently from `dag`."""
-    apart = ~(dag | dag.T)
-    return float((1 - probabilities[dag]).sum() + probabilities[apart].sum())
-
-
-def compare_with_gies(p: int, n: int, seed: int) -> tuple[int, float, float, float]:
-    """Return the true edges, the distances of posterior draws and of members of GIES's class, and seconds."""
-    rng = np.random.default_rng(seed)
-    world = random_world(p, 2, rng)
-    data, dag = world.sample(n, rng=rng), world.coefficients != 0
-    start = time.perf_counter()
-    drawn = abcd.sample_posterior(data, rng=rng).edge_probabilities()
-    seconds = time.perf_counter() - start
-    learned = abcd.gies(data).sample(50, rng=rng).mean(axis=0)
-    return int(dag.sum()), expected_distance(drawn, dag), expected_distance(learned, dag), seconds
-
-
-def print_scale(p: int, n: int, n_seeds: int) -> None:
-    print("| Variables | Rows | Graphs | True edges | Distance: posterior | GIES | Seconds |")
-    print("| --- " * 7 + "|")
-    means = np.mean([compare_with_gies(p, n, seed) for seed in range(n_seeds)], axis=0)
-    print(f"| {p:,} | {n:,} | {n_seeds} |", *(f"{mean:.1f} |" for mean in means))
-
-
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--blocks", type=int, default=4)
     parser.add_argument("--sachs", type=Path, default=SHARED / "data/sachs/sachs.csv")
-    parser.add_argument("--scale", type=int, nargs=2, metavar=("P", "N"), help="compare with GIES instead")
     options = parser.parse_args(arguments)
-    if options.scale:
-        print_scale(*options.scale, options.seeds)
-        return
     sachs = options.sachs if options.sachs.exists() else None
     if sachs is None:
         print(f"Skipping Sachs: there is no {options.sachs}\n")
@@ -152,6 +127,10 @@ def main(arguments: list[str] | None = None) -> None:
         errors, warned = zip(*runs, strict=True)
         figures = f"{np.median(errors):.3f} | {max(errors):.3f} | {sum(warned)}"
         print(f"| {label} | {method} | {n_dags:,} | {len(runs)} | {figures} |")
+    errors = tuple(map(joined_blocks, range(options.seeds)))
+    print(
+        f"\n2 dense blocks of 9, against the whole: median {np.median(errors):.3f}, worst {max(errors):.3f}"
+    )
 
 
 if __name__ == "__main__":
