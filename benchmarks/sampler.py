@@ -87,7 +87,8 @@ def joined_blocks(seed: int) -> float:
     blocks = [random_world(9, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng).values for _ in range(2)]
     data = abcd.Dataset(np.hstack(blocks))
     found = abcd.sample_posterior(data, n_dags=2000, method="mcmc", rng=rng).edge_probabilities()
-    return float(np.abs(found - by_exact_draws(data)).max())
+    exact = abcd.sample_posterior(data, n_dags=5000, method="exact", rng=rng).edge_probabilities()
+    return float(np.abs(found - exact).max())
 
 
 def measure(
