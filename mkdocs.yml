@@ -20,6 +20,9 @@ nav:
       - method.md
       - paper.md
       - architecture.md
+  - Measured:
+      - quality.md
+      - performance.md
   - Reference:
       - command-line.md
       - api.md

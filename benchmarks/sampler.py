@@ -84,7 +84,7 @@ def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Case]:
 def joined_blocks(seed: int) -> float:
     """Two smaller blocks can be solved exactly as a whole, chance edges and all."""
     rng = np.random.default_rng(seed)
-    blocks = [random_world(9, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng).values for _ in range(2)]
+    blocks = [random_world(8, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng).values for _ in range(2)]
     data = abcd.Dataset(np.hstack(blocks))
     found = abcd.sample_posterior(data, n_dags=2000, method="mcmc", rng=rng).edge_probabilities()
     exact = abcd.sample_posterior(data, n_dags=5000, method="exact", rng=rng).edge_probabilities()
@@ -130,7 +130,7 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"| {label} | {method} | {n_dags:,} | {len(runs)} | {figures} |")
     errors = tuple(map(joined_blocks, range(options.seeds)))
     print(
-        f"\n2 dense blocks of 9, against the whole: median {np.median(errors):.3f}, worst {max(errors):.3f}"
+        f"\n2 dense blocks of 8, against the whole: median {np.median(errors):.3f}, worst {max(errors):.3f}"
     )
 
 

@@ -49,7 +49,7 @@ def test_the_demo_learns_something(capsys):
             },
         ),
         (
-            "--budget 12 --costs B=6 1 --block-size 2 --max-per-intervention 4 --max-targets 2",
+            "--budget 12 --costs B=6 --costs 1 --block-size 2 --max-per-intervention 4 --max-targets 2",
             {
                 "budget": 12,
                 "costs": {"A": 1, "B": 6, "HLA-C": 1, "D": 1},
@@ -108,6 +108,7 @@ def test_a_failed_check_adds_one_line(capsys, tmp_path, table):
         ("--samples 5 --targets target --query cousins:A", "--query must be"),
         ("--samples 5 --targets target --query descendants:Z", "'Z' is not a variable"),
         ("--samples 5 --targets target --costs A=dear", "--costs needs a number"),
+        ("--samples 5 --targets target --candidates A=1+A=2", "sets one variable twice"),
         ("--samples 5 --targets target --seed -1", "non-negative seed"),
         ("--samples 5 --targets target --block-size 2", "not a multiple"),
     ],

@@ -163,7 +163,10 @@ def test_ctrl_c_or_an_error_stops_the_other_tasks(ending, own_pool):
             raise
 
     before = set(threading.enumerate())
-    with ThreadPoolExecutor(2) as pool, pytest.raises(ending):
-        run(task, range(2), executor=None if own_pool else pool, n_threads=2)
+    with ThreadPoolExecutor(2) as pool:
+        # A pool that is interrupted while it starts a thread loses track of that thread.
+        list(pool.map(lambda _: both_running.wait(20), range(2)))
+        with pytest.raises(ending):
+            run(task, range(2), executor=None if own_pool else pool, n_threads=2)
     assert 1 in cancelled
     assert set(threading.enumerate()) <= before

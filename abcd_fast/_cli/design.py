@@ -29,10 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_table_arguments(parser, "; or a saved posterior")
     add = parser.add_argument_group("the question").add_argument
     add("--query", action="append", help=f"{shared.QUERY_FORMS}; may be repeated (default: the whole graph)")
-    add("--candidates", nargs="+", metavar="NAME[=VALUE]", help="what can be set (default: every variable)")
+    add(
+        "--candidates",
+        nargs="+",
+        action="extend",
+        metavar="NAME[=VALUE]",
+        help="what can be set (default: every variable)",
+    )
     add(
         "--strength",
         nargs="+",
+        action="extend",
         metavar="SD",
         help="doses, in standard deviations from the mean (default: -2)",
     )
@@ -42,6 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--costs",
         nargs="+",
+        action="extend",
         metavar="[NAME=]COST",
         help="the cost of one sample; a bare number prices the rest",
     )

@@ -28,8 +28,10 @@ def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") 
     parser.add_argument("file", metavar="FILE", help=kinds)
     add = parser.add_argument_group("reading the table").add_argument
     add("--targets", metavar="COLUMN", help="the column that says what was set in each row")
-    add("--columns", nargs="+", metavar="NAME", help="the variables to use (default: all)")
-    add("--controls", nargs="+", metavar="LABEL", help="the labels that mean nothing was set")
+    add("--columns", nargs="+", action="extend", metavar="NAME", help="the variables to use (default: all)")
+    add(
+        "--controls", nargs="+", action="extend", metavar="LABEL", help="the labels that mean nothing was set"
+    )
     add("--unknown-targets", choices=["raise", "drop"], help="what to do with rows that have other labels")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is in doubt")
     add("--encoding", help="the code page of a file that is not Unicode")
@@ -101,7 +103,9 @@ def candidates_from(words: Sequence[str], names: Names) -> list[Any]:
         if text in names or "=" not in text:
             candidates.append(variable(text, names))
             continue
-        settings = (part.rpartition("=") for part in re.split(r"\+(?=[^+=]*=)", text))
+        settings = [part.rpartition("=") for part in re.split(r"\+(?=[^+=]*=)", text)]
+        if len({name for name, _, _ in settings}) < len(settings):
+            raise ValueError(f"--candidates {text} sets one variable twice")
         candidates.append(
             Intervention(
                 {variable(name, names): number(value, "--candidates") for name, _, value in settings}

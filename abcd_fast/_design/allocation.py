@@ -76,11 +76,7 @@ def _proposals(objective: Objective, costs: Floats, limits: Limits) -> Iterator[
                 yield split
         yield free
     alone = replace(limits, max_unique=1)
-    if (
-        limits.budget is not None
-        and costs.min() < costs.max()
-        and alone.least_cost(costs) <= alone.most_spent
-    ):
+    if limits.budget is not None and costs.min() < costs.max() and alone.can_be_met(costs):
         # Gain for cost can spend on trifles what the best single choice needed.
         yield run(in_blocks(affordable, limits), np.ones(len(costs)), alone)
 

@@ -124,7 +124,7 @@ def design_batch(
         whole_number(max_targets, "max_targets", 1),
     )
     n_simulations = whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS)
-    entries, strengths = listed_candidates(candidates, source.names), checked_strengths(strength)
+    entries, strengths = listed_candidates(candidates, costs, source.names), checked_strengths(strength)
     entry_costs = listed_costs(costs, entries, source.names)
     require_known_names(query, source.names)
     rng, n_threads = generator(rng), thread_count(n_threads)
@@ -168,7 +168,8 @@ def evaluate_design(
     ----------
     posterior : Posterior
     counts : mapping or Design
-        From an Intervention, or a name, to its number of samples.
+        From an Intervention, or a name, to its number of samples. Of a Design only the counts are used,
+        so give its query and costs again.
     query, strength, costs, n_simulations, rng, n_threads
         As in `design_batch`, but with a single strength.
 

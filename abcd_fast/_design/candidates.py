@@ -20,16 +20,15 @@ FAR_DOSE = "a linear model is a guess this far outside what was observed"
 
 
 def checked_strengths(strength: Any) -> list[float]:
-    several = (
-        hasattr(strength, "__iter__") and not isinstance(strength, str) and getattr(strength, "ndim", 1) > 0
-    )
+    strength = strength.tolist() if isinstance(strength, np.ndarray) else strength
+    several = hasattr(strength, "__iter__") and not isinstance(strength, str)
     strengths = [finite_number(each, "strength") for each in (strength if several else [strength])]
     if not strengths:
         raise ValueError("strength is empty: give a number of standard deviations, or several")
     return strengths
 
 
-def listed_candidates(candidates: Any, names: Sequence[Name]) -> list[Any]:
+def listed_candidates(candidates: Any, costs: Any, names: Sequence[Name]) -> list[Any]:
     """Return names and Interventions, all on known variables."""
     if candidates is None:
         return list(names)
@@ -37,6 +36,8 @@ def listed_candidates(candidates: Any, names: Sequence[Name]) -> list[Any]:
         raise TypeError("candidates must be a list of names or Interventions, not a mapping")
     positions = positions_by_name(names)
     if isinstance(candidates, set | frozenset):  # their order would change with PYTHONHASHSEED
+        if isinstance(costs, Iterable) and not hasattr(costs, "items"):
+            raise TypeError("a set of candidates has no order for costs to follow: give costs as a mapping")
         entries = sorted(candidates, key=repr)
     else:
         is_one = isinstance(candidates, str) or not isinstance(candidates, Iterable)
@@ -44,6 +45,8 @@ def listed_candidates(candidates: Any, names: Sequence[Name]) -> list[Any]:
     if not entries:
         raise ValueError("candidates is empty")
     for entry in entries:
+        if isinstance(entry, bool | np.bool_):
+            raise TypeError("candidates must be names or Interventions, not a boolean mask")
         for name in entry.targets if isinstance(entry, Intervention) else [entry]:
             position(name, positions, "the candidate")
     return entries
@@ -95,6 +98,14 @@ def priced_interventions(
         for dose in doses:
             price = _look_up(cost, dose, dose.targets) if isinstance(cost, dict) else cost
             priced[dose] = min(priced.get(dose, price), price)
+    by_dose: dict[Any, float] = next((cost for cost in costs if isinstance(cost, dict)), {})
+    named = {(entry,) for entry in entries}
+    if missed := [
+        x for x in by_dose if isinstance(x, Intervention) and x.targets in named and x not in priced
+    ]:
+        warn(
+            f"costs prices doses that are not on offer: {listing(missed, 3)}. List them among the candidates"
+        )
     return list(priced), np.array(list(priced.values()))
 
 

@@ -91,7 +91,7 @@ def _make_room(
     pool: dict[Intervention, float], parts: dict[Intervention, float], limits: Limits, max_targets: int
 ) -> None:
     """Add the cheapest combinations, where `max_per_intervention` leaves too little room without them."""
-    if limits.n_samples is None or limits.least_cost(np.array(list(pool.values()))) <= limits.most_spent:
+    if limits.n_samples is None or limits.can_be_met(np.array(list(pool.values()))):
         return
     cheapest = sorted(parts.items(), key=lambda item: item[1])
     n_wanted = min(-(-limits.n_samples // limits.most_each), limits.max_unique or MOST_ADDED, MOST_ADDED)

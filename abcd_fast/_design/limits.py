@@ -47,6 +47,9 @@ class Limits:
         counts = np.clip(n - self.most_each * np.arange(len(usable)), 0, self.most_each)
         return float((counts * usable).sum()) if counts.sum() == n else math.inf
 
+    def can_be_met(self, costs: Floats) -> bool:
+        return math.inf > self.least_cost(costs) <= self.most_spent
+
     def require_feasible(self, costs: Floats) -> None:
         """Raise, naming the limits that clash, unless some batch of these candidates meets them all."""
         if self.budget is None and self.max_per_intervention is None:

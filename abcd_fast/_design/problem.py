@@ -19,6 +19,8 @@ from ..kernels._greedy import Candidates, Information
 
 # Less entropy than this is rounding: nothing is left to learn.
 NO_ENTROPY = 1e-9
+# Below this many bits the doubt lies with DAGs too light to get their share of simulations.
+LITTLE_ENTROPY = 0.25
 
 
 @dataclass(frozen=True)
@@ -51,12 +53,23 @@ class Problem:
         if not counts or entropy < NO_ENTROPY:
             return 0.0, 0.0
         rows = np.array(list(counts.values()), np.int64)
-        divergences, entropies = self.information(job, draw_seed(rng)).outcomes(arms, rows)
+        seed = draw_seed(rng)
+        simulation = self.information(job, seed)
+        if entropy < LITTLE_ENTROPY:
+            simulation.favour(self._shares_for_rare_answers(), (seed >> 11) / 2**53)
+        divergences, entropies = simulation.outcomes(arms, rows)
         estimates = _steadiest_blend(divergences, entropy - entropies)
         n = len(estimates)
         gain = float(estimates.sum()) / n
         error = math.sqrt(((estimates - gain) ** 2).sum() / n / (n - 1))
         return min(max(gain, 0.0), entropy), error
+
+    def _shares_for_rare_answers(self) -> Floats:
+        """Give half the simulations to DAGs by their part in the entropy."""
+        weights = self.posterior.weights
+        chances = [np.bincount(question.labels, weights)[question.labels] for question in self.questions]
+        parts = -weights * np.log2(np.clip(chances, 1e-300, 1)).sum(0)
+        return (weights + parts / parts.sum()) / 2
 
 
 def _steadiest_blend(divergences: Floats, drops: Floats) -> Floats:

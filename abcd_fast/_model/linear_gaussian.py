@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.checks import Floats, Rng, draw_seed, generator, thread_count, whole_number
+from .._base.checks import Floats, Rng, draw_seed, finite_array, generator, thread_count, whole_number
 from .._base.frozen import Frozen
 from .._base.names import Name, Names, checked_names, listing, matching_order, positions_by_name
 from .._data import Dataset, aligned, require_dataset, trusted_dataset
@@ -60,7 +60,9 @@ class LinearGaussian(Frozen):
     ) -> None:
         if hasattr(coefficients, "nodes") or hasattr(coefficients, "loc"):
             coefficients, names = _labelled_coefficients(coefficients, names)
-            intercepts, variances = (_in_order(x, names) for x in (intercepts, variances))
+        if names is not None:
+            names = checked_names(names, len(finite_array(coefficients, "coefficients", (None, None))))
+        intercepts, variances = (_in_order(x, names) for x in (intercepts, variances))
         matrix, intercepts, variances = checked.parameters(coefficients, intercepts, variances, 2)
         names = checked_names(names, len(matrix))
         self._set(coefficients=matrix.copy(), intercepts=intercepts, variances=variances, names=names)
@@ -118,11 +120,12 @@ def _labelled_coefficients(graph: Any, names: Iterable[Name] | None) -> tuple[An
     return nx.to_numpy_array(graph, list(names)), names
 
 
-def _in_order(values: Any, names: Iterable[Name]) -> Any:
-    """A labelled series is matched by name."""
-    if not hasattr(values, "loc"):
+def _in_order(values: Any, names: Iterable[Name] | None) -> Any:
+    """A series is matched by name, unless pandas merely numbered it."""
+    if not hasattr(values, "loc") or type(values.index).__name__ == "RangeIndex":
         return values
-    return values.to_numpy()[matching_order(list(values.index), tuple(names), "a series", "coefficients")]
+    wanted = tuple(range(len(values)) if names is None else names)
+    return values.to_numpy()[matching_order(list(values.index), wanted, "a series", "the model")]
 
 
 def fit(dag: Any, data: Dataset, *, n_threads: int | None = None) -> LinearGaussian:

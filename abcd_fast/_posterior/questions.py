@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -71,6 +71,10 @@ def each_dag(dags: DagSet) -> Iterator[tuple[Ints, Ints]]:
 def _hashable(answer: Any) -> Hashable:
     if isinstance(answer, set):  # what networkx.descendants and its like return
         return frozenset(answer)
+    if isinstance(answer, Iterable) and type(answer).__hash__ is object.__hash__:
+        raise TypeError(
+            f"a query returned a {type(answer).__name__}, which equals no other answer: wrap it in frozenset"
+        )
     try:
         hash(answer)
     except TypeError:

@@ -48,7 +48,7 @@ class Request:
             n_samples, None, given["max_unique"], given["max_per_intervention"], given["block_size"]
         )
         n_simulations = whole_number(given["n_simulations"], "n_simulations", 1, MAX_SIMULATIONS)
-        entries = listed_candidates(given["candidates"], source.names)
+        entries = listed_candidates(given["candidates"], given["costs"], source.names)
         strengths = checked_strengths(given["strength"])
         entry_costs = listed_costs(given["costs"], entries, source.names)
         require_known_names(given["query"], source.names)

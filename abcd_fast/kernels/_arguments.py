@@ -108,9 +108,13 @@ def class_labels(labels: Any, n_dags: int) -> Ints:
     """Number the answers from 0; without any, each DAG is its own."""
     if labels is None:
         return np.arange(n_dags)
-    array = np.asarray(labels)
-    require_shape(array, "labels", (n_dags,))
-    return np.unique(array, return_inverse=True)[1].astype(np.int64)
+    numbers: dict[Any, int] = {}
+    try:
+        result = np.array([numbers.setdefault(label, len(numbers)) for label in labels], np.int64)
+    except TypeError as error:
+        raise TypeError(f"labels must hold one hashable answer for each DAG: {error}") from None
+    require_shape(result, "labels", (n_dags,))
+    return result
 
 
 def samples_per_step(n_samples: Any, n_candidates: int) -> Any:

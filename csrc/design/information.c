@@ -18,6 +18,7 @@ struct abcd_information {
     size_t group_size;
     int32_t *truth;
     float *prior, *log_prior, *log_class_prior, *belief;
+    float *favour;   /* each DAG's share of the lanes over its prior */
     int is_at_prior; /* if so, `belief` is yet to be filled */
     abcd_lane_random *random;
     struct {
@@ -67,7 +68,7 @@ static int step_group(void *context, int64_t group, int worker) {
 static int conclude_group(void *context, int64_t group, int worker) {
     const pass *work = context;
     abcd_information *self = work->self;
-    self->loops->conclude(simulate_group(work, group, worker), self->log_prior, self->classes,
+    self->loops->conclude(simulate_group(work, group, worker), self->log_prior, self->favour, self->classes,
                           self->log_class_prior, work->divergences + group * ABCD_GROUP,
                           work->entropies + group * ABCD_GROUP);
     return ABCD_OK;
@@ -121,6 +122,7 @@ static void assign_truths(abcd_information *self, const double *prior, double of
 static void copy_prior(abcd_information *self, const double *prior) {
     const abcd_classes *classes = self->classes;
     for (int32_t t = 0; t < classes->n_dags; t++) {
+        self->favour[t] = 1;
         self->prior[t] = (float)fmax(prior[t], 1e-20);
         self->log_prior[t] = (float)log2(fmax(prior[t], 1e-300));
     }
@@ -146,7 +148,7 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->is_at_prior = 1;
     int status = abcd_simulator_init(&self->simulator, models);
     self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
-    self->prior = malloc((2 * n_dags + (size_t)classes->n_classes) * sizeof *self->prior);
+    self->prior = malloc((3 * n_dags + (size_t)classes->n_classes) * sizeof *self->prior);
     self->belief = aligned_alloc(64, (size_t)n_groups * self->group_size * sizeof *self->belief);
     self->random = aligned_alloc(64, (size_t)n_groups * sizeof *self->random);
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
@@ -158,7 +160,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
         return NULL;
     }
     self->log_prior = self->prior + n_dags;
-    self->log_class_prior = self->log_prior + n_dags;
+    self->favour = self->log_prior + n_dags;
+    self->log_class_prior = self->favour + n_dags;
     copy_prior(self, prior);
     assign_truths(self, prior, abcd_random_unit(&seed));
     for (int64_t group = 0; group < n_groups; group++)
@@ -182,6 +185,12 @@ abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candid
     self->table_rows = table_rows;
     self->tables_each = tables_each;
     return &self->objective;
+}
+
+void abcd_information_favour(abcd_information *self, const double *shares, double offset) {
+    assign_truths(self, shares, offset);
+    for (int32_t t = 0; t < self->simulator.n_dags; t++)
+        self->favour[t] = (float)(shares[t] / exp2(self->log_prior[t]));
 }
 
 int abcd_information_outcomes(abcd_information *self, const abcd_candidates *candidates,

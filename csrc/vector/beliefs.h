@@ -105,9 +105,11 @@ static void update_belief(const uint16_t *table, int32_t n_dags, float *belief) 
             store(belief + AT(t, v), larger(load(belief + AT(t, v)) * evidence[v], splat(LEAST_BELIEF)));
 }
 
-static void conclude(float *log_ratios, const float *log_prior, const abcd_classes *classes,
-                     const float *log_class_prior, float *divergence_out, float *entropy_out) {
+static void conclude(float *log_ratios, const float *log_prior, const float *favour,
+                     const abcd_classes *classes, const float *log_class_prior, float *divergence_out,
+                     float *entropy_out) {
     vec best[N_VECTORS], evidence[N_VECTORS] = {0}, entropy[N_VECTORS] = {0}, cross_entropy[N_VECTORS] = {0};
+    vec favoured[N_VECTORS] = {0};
     int32_t n_dags = classes->n_dags;
     EACH_VECTOR(v) best[v] = splat(-INFINITY);
     for (int32_t t = 0; t < n_dags; t++)
@@ -117,6 +119,7 @@ static void conclude(float *log_ratios, const float *log_prior, const abcd_class
             vec weight =
                 power_of_two(larger(load(log_ratios + AT(t, v)) + log_prior[t] - best[v], splat(-70)));
             evidence[v] += weight;
+            favoured[v] += weight * favour[t];
             store(log_ratios + AT(t, v), weight);
         }
     }
@@ -132,8 +135,9 @@ static void conclude(float *log_ratios, const float *log_prior, const abcd_class
         }
     }
     EACH_VECTOR(v) {
-        store(divergence_out + AT(0, v), cross_entropy[v] - entropy[v]);
-        store(entropy_out + AT(0, v), entropy[v]);
+        vec importance = 1 / (favoured[v] * evidence[v]);
+        store(divergence_out + AT(0, v), (cross_entropy[v] - entropy[v]) * importance);
+        store(entropy_out + AT(0, v), entropy[v] * importance);
     }
 }
 

@@ -56,8 +56,9 @@ typedef struct {
     /* The bits by which the table would move the belief about the classes, summed over lanes. */
     double (*divergence)(const uint16_t *table, const float *belief, const abcd_classes *, float *scratch);
     void (*update_belief)(const uint16_t *table, int32_t n_dags, float *belief);
-    /* Each lane's divergence from the prior, and the entropy left. Overwrites log_ratios. */
-    void (*conclude)(float *log_ratios, const float *log_prior, const abcd_classes *,
+    /* Each lane's divergence from the prior, and the entropy left, both over the mean of `favour` (T) under
+     * its new belief. Overwrites log_ratios. */
+    void (*conclude)(float *log_ratios, const float *log_prior, const float *favour, const abcd_classes *,
                      const float *log_class_prior, float *divergence, float *entropy);
     /* The sum over m of weights[m] (1 - exp(-rows rates[m])); n is a multiple of ABCD_GROUP. */
     double (*decay_gain)(const float *weights, const float *rates, int64_t n, float rows);

@@ -112,3 +112,15 @@ def test_the_baseline_confirms_the_gain_and_does_no_better(workload):
     assert_within_errors(design, gain, error)
     theirs = baseline.greedy(models, prior, settings, 12, 1600, rng)
     assert gain >= 0.98 * judged([(s, n) for s, n in zip(settings, theirs, strict=True) if n])[0]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_gain_counts_dags_too_light_for_a_simulation_of_their_own(seed):
+    """A decisive batch gains the whole entropy, nearly all of which lies with the light DAGs."""
+    world = abcd.LinearGaussian(0.8 * np.eye(4, k=1))
+    dags = list(abcd.essential_graph(world.coefficients).dags())
+    posterior = abcd.Posterior(dags, world.sample(200, rng=0), weights=[1, 1e-4, 1e-4, 1e-4])
+    design = abcd.evaluate_design(posterior, {1: 100, 2: 100}, rng=seed)
+    assert design.gain == pytest.approx(posterior.entropy(), abs=4 * design.gain_se + 1e-6)
+    weak = [abcd.evaluate_design(posterior, {1: 2}, n_simulations=n, rng=seed) for n in (1600, 100_000)]
+    assert_within_errors(weak[0], weak[1].gain, weak[1].gain_se)

@@ -154,3 +154,12 @@ def test_pairs_gain_a_tenth_more_than_single_targets():
             baseline.information_gain(models, posterior.weights, pairs, 4000, np.random.default_rng(0))[0]
         )
     assert gains[1] >= 1.1 * gains[0]
+
+
+def test_combinations_make_room_where_single_candidates_have_too_little():
+    assert len(abcd.design_batch(SMALL, 10, max_per_intervention=1, max_targets=2, rng=0).counts) == 10
+
+
+def test_a_price_for_a_dose_that_is_not_on_offer_draws_a_warning():
+    with pytest.warns(abcd.AbcdWarning, match="not on offer"):
+        abcd.design_batch(SMALL, 4, costs={**dict.fromkeys(range(4), 1), Intervention({1: -2.6}): 100}, rng=0)

@@ -24,7 +24,7 @@ def problem(seed, n_dags):
 
 def assert_as_good_as_its_twin(seed, n_dags, n_simulations, query=None):
     posterior, models = problem(seed, n_dags)
-    labels = None if query is None else [str(sorted(query(dag))) for dag in posterior.adjacency]
+    labels = None if query is None else [query(dag) for dag in posterior.adjacency]
     gains = []
     for module in (kernels, reference):
         counts = module.greedy(*models, SETTINGS, 3, labels=labels, n_simulations=n_simulations, rng=seed)
@@ -85,3 +85,11 @@ def test_marginal_gains_add_up_to_the_information_of_the_batch(instruction_set, 
     batch = {arms[2]: 2, arms[5]: 3, arms[0]: 9}
     whole = abcd.evaluate_design(posterior, batch, query=query, n_simulations=24_000, rng=0)
     assert abs(totals.mean() - whole.gain) < 4 * np.hypot(totals.std(ddof=1) / np.sqrt(12), whole.gain_se)
+
+
+def test_labels_need_only_be_hashable():
+    models, answers = problem(0, 6)[1], [frozenset([1]), frozenset([2]), None] * 2
+    found, expected = (
+        kernels.greedy(*models, SETTINGS, 8, labels=x, rng=0) for x in (answers, [0, 1, 2] * 2)
+    )
+    np.testing.assert_array_equal(found, expected)

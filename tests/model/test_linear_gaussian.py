@@ -94,3 +94,10 @@ def test_faults_in_the_data_are_named():
         abcd.fit(COEFFICIENTS, WORLD.sample(30, Intervention({"a": 1}, sd=1), rng=0))
     with pytest.raises(ValueError, match="cycle: 'x' -> 'y' -> 'x'"):
         LinearGaussian([[0, 1], [1, 0]], names=["x", "y"])
+
+
+def test_a_series_is_matched_by_name():
+    model = LinearGaussian(
+        COEFFICIENTS, pd.Series({"c": 3, "a": 1, "b": 2}), pd.Series([4, 5, 6]), names=WORLD.names
+    )
+    assert (model.intercepts.tolist(), model.variances.tolist()) == ([1, 2, 3], [4, 5, 6])
