@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-from . import baselines, kernels, reference
+from . import kernels
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
@@ -25,16 +25,16 @@ from ._posterior import (
 from ._study import Simulation, compare_strategies, random_world, simulate
 
 if _typing.TYPE_CHECKING:
-    from . import plot
+    from . import baselines, plot, reference
 else:
 
     def __getattr__(name: str) -> object:
-        """Import `plot` at its first use."""
-        if name != "plot":
+        """Import the modules that few calls need at their first use."""
+        if name not in ("baselines", "plot", "reference"):
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        import abcd_fast.plot
+        import importlib
 
-        return abcd_fast.plot
+        return importlib.import_module(f"{__name__}.{name}")
 
 
 __all__ = [

@@ -2,7 +2,6 @@
 
 import math
 import os
-from pathlib import Path
 
 # Smaller requests skip the look at the system, which would be felt in a call of a millisecond.
 _ALWAYS_TRIED = 64 * 2**20
@@ -22,9 +21,9 @@ def _free_bytes() -> float:
     import resource
 
     page = os.sysconf("SC_PAGE_SIZE")
-    mapped, resident = (page * _number(Path("/proc/self/statm"), word, 0) for word in (0, 1))
+    mapped, resident = (page * _number("/proc/self/statm", word, 0) for word in (0, 1))
     free = [float(os.sysconf("SC_PHYS_PAGES") * page), _available_to_all()]
-    free += [_number(Path(path), 0, math.inf) - resident for path in _CONTAINER_LIMITS]
+    free += [_number(path, 0, math.inf) - resident for path in _CONTAINER_LIMITS]
     address_space = resource.getrlimit(resource.RLIMIT_AS)[0]
     if address_space != resource.RLIM_INFINITY:
         free.append(address_space - mapped)
@@ -33,13 +32,18 @@ def _free_bytes() -> float:
 
 def _available_to_all() -> float:
     try:
-        return 1024.0 * int(Path("/proc/meminfo").read_text().partition("MemAvailable:")[2].split()[0])
+        return 1024.0 * int(_text("/proc/meminfo").partition("MemAvailable:")[2].split()[0])
     except (OSError, ValueError, IndexError):
         return math.inf
 
 
-def _number(path: Path, word: int, default: float) -> float:
+def _number(path: str, word: int, default: float) -> float:
     try:
-        return int(path.read_text().split()[word])
+        return int(_text(path).split()[word])
     except (OSError, ValueError, IndexError):
         return default
+
+
+def _text(path: str) -> str:
+    with open(path) as file:  # importing pathlib would take as long as a small design
+        return file.read()

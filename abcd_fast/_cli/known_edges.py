@@ -13,7 +13,7 @@ from .._base.export import unguarded
 from .._base.names import Names, position, positions_by_name
 from .._data.decoding import as_utf8, unpacked
 from .._data.workbook import sheet_text
-from .._posterior.sampling.target import _log_odds
+from .._posterior.sampling.target import prior_log_odds
 from .options import variable
 
 _HEADERS = (("source", "target"), ("from", "to"), ("parent", "child"), ("regulator", "target"))
@@ -28,7 +28,7 @@ def edge_prior_from(
     for i, j in np.argwhere(never & always)[:1]:
         raise ValueError(f"the edge {names[i]} -> {names[j]} is both forbidden and required")
     if others is None:
-        others = float(1 / (1 + np.exp(-_log_odds(None, names)[0, 0])))
+        others = float(1 / (1 + np.exp(-prior_log_odds(None, names)[0, 0])))
     return np.select([never, always], [0.0, 1.0], others)
 
 

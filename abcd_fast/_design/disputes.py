@@ -7,7 +7,7 @@ log2 T bits. The user wants every difference settled, and counting those has no 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +21,7 @@ MOST_PAIRS_PER_DAG = 10
 MOST_RATES = 2**26
 
 
-@dataclass(frozen=True)
-class Disputes:
+class Disputes(NamedTuple):
     """A dispute is a set of claims: families that a rival DAG holds against those of a true one."""
 
     weight: Floats

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,8 +17,7 @@ from ..kernels._dag_set import DagSet, dags_from_edges, dense_edges
 Query: TypeAlias = "Callable[[Any], Hashable] | Separately | None"
 
 
-@dataclass(frozen=True)
-class Differences:
+class Differences(NamedTuple):
     """Edges ``parent -> child`` that the DAG `holder` has and the DAG `other` lacks."""
 
     holder: Ints

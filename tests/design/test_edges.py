@@ -61,7 +61,9 @@ def separate_pairs(n_pairs, n_dags):
 @pytest.mark.parametrize("n_samples", [200, 100_000])
 def test_a_large_batch_reaches_every_open_edge(instruction_set, objective, n_samples):
     """A few of these 25 pairs tell the 40 draws apart, yet each of them is open."""
-    design = abcd.design_batch(separate_pairs(25, 40), n_samples, objective=objective, rng=0)
+    design = abcd.design_batch(
+        separate_pairs(25, 40), n_samples, objective=objective, n_simulations=32, rng=0
+    )
     by_pair = np.bincount([arm.targets[0] // 2 for arm in design.counts], list(design.counts.values()), 25)
     assert design.saturated
     assert design.objective == "edges"

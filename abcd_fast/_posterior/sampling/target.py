@@ -21,7 +21,7 @@ class Target:
         self.data, self.names, self.p = data, data.names, len(data.names)
         self._moments: Moments | None = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
         self.moments.require_spread()
-        self.log_odds = _log_odds(edge_prior, self.names)
+        self.log_odds = prior_log_odds(edge_prior, self.names)
         # A fit needs a row for each parent, one for the intercept and one for the variance.
         self.most_parents = np.clip(self.moments.n_free - 2, 0, self.p - 1).astype(np.int32)
         self.required_edges = self._required_edges()
@@ -56,7 +56,7 @@ class Target:
         return np.ascontiguousarray(np.argwhere(required), np.int32)
 
 
-def _log_odds(edge_prior: Any, names: Names) -> Floats:
+def prior_log_odds(edge_prior: Any, names: Names) -> Floats:
     p = len(names)
     if edge_prior is None:
         return np.full((1, p), np.log(min(2 / p, 1)))
