@@ -12,8 +12,9 @@ from .._base.warning import warn
 from .decoding import line_number
 from .labels import MISSING_WORDS, folded
 from .layout import Layout
+from .pieces import scan_rows
 from .scanner import LABEL, ROW_NAME, SKIP, Rows, Scanner, is_number
-from .table import MISSING_REMEDY, Table, find_columns, names_a_column, require_distinct, require_room
+from .table import MISSING_REMEDY, Table, find_columns, names_a_column, require_distinct
 
 _COUNTER_NAMES = frozenset(["x", "v1", "index", "id", "row", "no", "#", "sample", "cell", "level_0"])
 _SUMMARY_NAMES = frozenset(["total", "sum", "mean", "average", "median", "sd", "std"])
@@ -61,10 +62,7 @@ def _shown(scanner: Scanner, at: int) -> str:
 
 def _scan(layout: Layout, roles: list[int], least_width: int, decimal: str | None) -> Rows:
     scanner, header, body = layout
-    size = len(scanner.text)
-    capacity = min(line_number(scanner.text, size), size // least_width + 1) + 1
-    require_room(capacity, max(roles) + 1)
-    rows = scanner.scan(body, roles, least_width, decimal, capacity)
+    rows = scan_rows(scanner, body, roles, least_width, decimal)
     if rows.fault == "unclosed quote":
         raise ValueError(
             f'{_line(scanner, rows.at)} opens a quote (") that is never closed: remove or close it'

@@ -1,5 +1,3 @@
-from collections.abc import Sequence
-
 from .._base.checks import Floats, Ints
 
 SKIP: int
@@ -15,6 +13,15 @@ class Rows:
     first_form: dict[str, int]
     fault: str | None
     at: int
+    def __init__(
+        self,
+        values: Floats,
+        starts: Ints,
+        first_filled: Ints,
+        first_form: dict[str, int],
+        fault: str | None,
+        at: int,
+    ) -> None: ...
 
 class Scanner:
     text: bytes
@@ -22,6 +29,14 @@ class Scanner:
     def __init__(self, text: bytes, separator: str) -> None: ...
     def cell(self, at: int) -> str: ...
     def row(self, at: int) -> tuple[list[str], int]: ...
+    def count_line_ends(self, start: int, stop: int) -> int: ...
     def scan(
-        self, start: int, roles: Sequence[int], least_width: int, decimal: str | None, capacity: int
+        self,
+        start: int,
+        stop: int,
+        roles: list[int],
+        least_width: int,
+        decimal: str | None,
+        values: Floats,
+        starts: Ints,
     ) -> Rows: ...

@@ -2,6 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
+from libc.string cimport memchr
 
 import numpy as np
 
@@ -83,17 +84,35 @@ cdef class Scanner:
             if field.ends_row:
                 return cells, at
 
-    def scan(self, int64_t start, roles, int64_t least_width, str decimal, int64_t capacity):
-        """Read up to `capacity` rows. The fields of the result are those of `table_scan`."""
+    def count_line_ends(self, int64_t start, int64_t stop):
+        if not 0 <= start <= stop <= self.table.size:
+            raise IndexError(f"positions {start} to {stop} are outside the text")
+        cdef const char *end = self.table.text + stop
+        cdef const char *first = self.table.text + start
+        cdef const char *at
+        cdef int64_t n = 0
+        with nogil:
+            at = <const char *>memchr(first, c"\n", end - first)
+            while at != NULL:
+                n += 1
+                at = <const char *>memchr(at + 1, c"\n", end - at - 1)
+            at = <const char *>memchr(first, c"\r", end - first)
+            while at != NULL:
+                n += at + 1 == end or at[1] != c"\n"
+                at = <const char *>memchr(at + 1, c"\r", end - at - 1)
+        return n
+
+    def scan(self, int64_t start, int64_t stop, roles, int64_t least_width, str decimal, values, starts):
+        """Read the rows that start before `stop` into `values` and `starts`, as `table_scan` has them."""
         cdef const int64_t[::1] role_view = np.array(roles, np.int64)
         columns = [column for column, role in enumerate(roles) if role >= 0]
         numbered = sorted(roles[column] for column in columns) == list(range(len(columns)))
         if not columns or not numbered or columns[len(columns) - 1] >= least_width:
             raise ValueError("roles must fill each column of the values once, in every row")
-        if not 0 <= start <= self.table.size or capacity < 1:
+        capacity = len(values)
+        fits = values.shape == (capacity, len(columns)) and starts.shape == (capacity, 3)
+        if not 0 <= start <= stop <= self.table.size or capacity < 1 or not fits:
             raise ValueError("the scan must start inside the text, with room for a row")
-        values = np.empty((capacity, len(columns)))
-        starts = np.empty((capacity, 3), np.int64)
         first_filled = np.full(len(roles), -1, np.int64)
         cdef double[:, ::1] value_view = values
         cdef int64_t[:, ::1] start_view = starts
@@ -107,9 +126,9 @@ cdef class Scanner:
         cdef int form, status = SCAN_OK
         for form in range(FORM_COUNT):
             state.first_form[form] = -1
-        while status == SCAN_OK and state.at < self.table.size:
+        while status == SCAN_OK and state.at < stop:
             with nogil:
-                status = table_scan_rows(&state, state.at + BYTES_BETWEEN_SIGNALS)
+                status = table_scan_rows(&state, min(state.at + BYTES_BETWEEN_SIGNALS, stop))
             PyErr_CheckSignals()
         forms = {FORMS[form]: state.first_form[form] for form in range(FORM_COUNT) if state.first_form[form] >= 0}
         return Rows(values[: state.n_rows], starts[: state.n_rows], first_filled, forms, FAULTS[status], state.at)
