@@ -1,3 +1,4 @@
+import time
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,10 @@ def test_ctrl_c_leaves_no_thread_and_the_next_call_is_right(name, n_threads):
         call(n_threads=n_threads)
     design = abcd.design_batch(posterior, 5, rng=0, n_threads=1)
     assert (design.counts, design.gain) == (expected.counts, expected.gain)
+    for _ in range(100):  # Python's join returns just before the system lets go of a thread
+        if set(THREADS.iterdir()) <= before:
+            break
+        time.sleep(0.01)
     assert set(THREADS.iterdir()) <= before
 
 
