@@ -22,8 +22,8 @@ from abcd_fast._base.job import Job
 from . import common
 from .workloads import Workload
 
-OPERATIONS_PER_NORMAL = {"double": 35, "single": 28}
-OPERATIONS_PER_TABLE_ENTRY = 13
+OPERATIONS_PER_NORMAL = {"double": 35, "single": 23}
+OPERATIONS_PER_TABLE_ENTRY = 14
 N_BYTES = 2**26
 
 

@@ -15,9 +15,10 @@ struct abcd_information {
     const abcd_classes *classes;
     abcd_simulator simulator;
     int64_t n_groups;
-    size_t group_size;
+    size_t group_size, belief_size;
     int32_t *truth;
-    float *prior, *log_prior, *log_class_prior, *belief;
+    float *prior, *belief; /* both with their total after the last DAG */
+    float *log_prior, *log_class_prior;
     float *favour;   /* each DAG's share of the lanes over its prior */
     int is_at_prior; /* if so, `belief` is yet to be filled */
     abcd_lane_random *random;
@@ -56,10 +57,11 @@ static int step_group(void *context, int64_t group, int worker) {
     abcd_information *self = work->self;
     int32_t n_dags = self->simulator.n_dags;
     uint16_t *table = work->table + group * self->group_size;
-    float *belief = self->belief + group * self->group_size, *scratch = simulate_group(work, group, worker);
+    float *belief = self->belief + group * self->belief_size, *scratch = simulate_group(work, group, worker);
     if (work->simulate) self->loops->make_table(scratch, n_dags, table);
     if (self->is_at_prior)
-        for (size_t i = 0; i < self->group_size; i++) belief[i] = self->prior[i / ABCD_GROUP];
+        for (size_t t = 0; t <= (size_t)n_dags; t++)
+            for (int lane = 0; lane < ABCD_GROUP; lane++) belief[t * ABCD_GROUP + lane] = self->prior[t];
     if (work->commits) self->loops->update_belief(table, n_dags, belief);
     else self->by_group[group].gain = self->loops->divergence(table, belief, self->classes, scratch);
     return ABCD_OK;
@@ -121,9 +123,11 @@ static void assign_truths(abcd_information *self, const double *prior, double of
 
 static void copy_prior(abcd_information *self, const double *prior) {
     const abcd_classes *classes = self->classes;
+    self->prior[classes->n_dags] = 0;
     for (int32_t t = 0; t < classes->n_dags; t++) {
         self->favour[t] = 1;
         self->prior[t] = (float)fmax(prior[t], 1e-20);
+        self->prior[classes->n_dags] += self->prior[t];
         self->log_prior[t] = (float)log2(fmax(prior[t], 1e-300));
     }
     for (int32_t k = 0; k < classes->n_classes; k++) {
@@ -145,11 +149,12 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->classes = classes;
     self->n_groups = n_groups;
     self->group_size = n_dags * ABCD_GROUP;
+    self->belief_size = self->group_size + ABCD_GROUP;
     self->is_at_prior = 1;
     int status = abcd_simulator_init(&self->simulator, models);
     self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
-    self->prior = malloc((3 * n_dags + (size_t)classes->n_classes) * sizeof *self->prior);
-    self->belief = aligned_alloc(64, (size_t)n_groups * self->group_size * sizeof *self->belief);
+    self->prior = malloc((3 * n_dags + 1 + (size_t)classes->n_classes) * sizeof *self->prior);
+    self->belief = aligned_alloc(64, (size_t)n_groups * self->belief_size * sizeof *self->belief);
     self->random = aligned_alloc(64, (size_t)n_groups * sizeof *self->random);
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
     self->scratch = abcd_scratch_new(
@@ -159,7 +164,7 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
         abcd_information_free(self);
         return NULL;
     }
-    self->log_prior = self->prior + n_dags;
+    self->log_prior = self->prior + n_dags + 1;
     self->favour = self->log_prior + n_dags;
     self->log_class_prior = self->favour + n_dags;
     copy_prior(self, prior);

@@ -32,15 +32,14 @@ static int allocate(abcd_simulator *s, const abcd_models *models, const int32_t 
     s->edge_start = calloc(n_dags + 1, sizeof *s->edge_start);
     s->edges = calloc(n_edges + 1, sizeof *s->edges);
     s->runs = calloc(n_families, sizeof *s->runs);
-    s->contest_variables = calloc(n_variables, sizeof *s->contest_variables);
-    s->rivals = calloc(n_families, sizeof *s->rivals);
-    s->commonest = calloc(n_families, sizeof *s->commonest);
+    s->contest_indices = calloc(n_families + n_variables, sizeof *s->contest_indices);
+    s->rivalries = calloc(n_families, sizeof *s->rivalries);
     s->departure_runs = calloc(n_dags, sizeof *s->departure_runs);
     s->departures = calloc(n_dags * ((size_t)models->p + 1), sizeof *s->departures);
     s->numbers = calloc(s->edge_slopes_at + n_edges, sizeof *s->numbers);
     s->single_numbers = calloc(s->edge_slopes_at + n_edges, sizeof *s->single_numbers);
-    return s->edge_start && s->edges && s->runs && s->contest_variables && s->rivals && s->commonest &&
-           s->departure_runs && s->departures && s->numbers && s->single_numbers;
+    return s->edge_start && s->edges && s->runs && s->contest_indices && s->rivalries && s->departure_runs &&
+           s->departures && s->numbers && s->single_numbers;
 }
 
 static void list_equations(abcd_simulator *s, const abcd_models *models) {
@@ -62,30 +61,50 @@ static void list_equations(abcd_simulator *s, const abcd_models *models) {
     }
 }
 
-/* Sorted by size, so that the loop over parents is predictable. Fills each family's `place` among them. */
+/* Fills each variable's `commonest` family, and each contested family's `account`. */
+static void open_accounts(abcd_simulator *s, const abcd_families *families, const int32_t *uses,
+                          int32_t *commonest, int32_t *account) {
+    for (int32_t j = 0; j < s->p; j++) commonest[j] = s->family_of[j];
+    for (int32_t f = 0; f < families->n; f++)
+        if (uses[f] > uses[commonest[families->child[f]]]) commonest[families->child[f]] = f;
+    for (int32_t t = 0; t < s->n_dags; t++)
+        for (int32_t j = 0; j < s->p; j++) account[s->family_of[(size_t)t * s->p + j]] = t;
+    s->n_accounts = s->n_dags + 1;
+    for (int32_t j = 0; j < s->p; j++)
+        if (uses[commonest[j]] < s->n_dags) account[commonest[j]] = s->n_accounts++;
+    for (int32_t f = 0; f < families->n; f++) {
+        int32_t common = commonest[families->child[f]];
+        if (uses[f] < 2 || f == common) continue;
+        account[f] = s->n_accounts++;
+        s->rivalries[s->n_rivalries++] = (abcd_rivalry){account[f], account[common]};
+    }
+}
+
+/* Sorted by size, so that the loop over parents is predictable. */
 static void list_contested(abcd_simulator *s, const abcd_models *models, const int32_t *uses, int64_t *sorted,
-                           int32_t *place) {
+                           const int32_t *account) {
     const abcd_families *families = &models->families;
+    int32_t n_contested = 0;
     for (int32_t f = 0; f < families->n; f++)
         if (uses[f] > 0 && uses[f] < s->n_dags)
-            sorted[s->n_contested++] = (int64_t)n_parents_of(families, f) << 32 | f;
-    qsort(sorted, (size_t)s->n_contested, sizeof *sorted, by_value);
+            sorted[n_contested++] = (int64_t)n_parents_of(families, f) << 32 | f;
+    qsort(sorted, (size_t)n_contested, sizeof *sorted, by_value);
     double *number = s->numbers;
-    int32_t *variable = s->contest_variables;
-    for (int32_t k = 0; k < s->n_contested; k++) {
+    int32_t *index = s->contest_indices;
+    for (int32_t k = 0; k < n_contested; k++) {
         int32_t f = (int32_t)(sorted[k] & INT32_MAX), n_parents = n_parents_of(families, f);
         if (s->n_runs == 0 || s->runs[s->n_runs - 1].n_parents != n_parents)
             s->runs[s->n_runs++].n_parents = n_parents;
         s->runs[s->n_runs - 1].n_families++;
-        place[f] = k;
         double scale = sqrt(M_LOG2E / 2 / models->variances[f]), size = 1 + fabs(models->intercepts[f]);
         *number++ = log2(models->variances[f]) / 2;
         *number++ = -scale * models->intercepts[f];
         *number++ = scale;
-        *variable++ = families->child[f];
+        *index++ = account[f];
+        *index++ = families->child[f];
         for (int64_t e = families->parent_start[f]; e < families->parent_start[f + 1]; e++) {
             *number++ = -scale * models->slopes[e];
-            *variable++ = families->parents[e];
+            *index++ = families->parents[e];
             size += fabs(models->slopes[e]);
         }
         s->amplification = fmax(s->amplification, scale * size);
@@ -93,16 +112,7 @@ static void list_contested(abcd_simulator *s, const abcd_models *models, const i
 }
 
 static void list_departures(abcd_simulator *s, const abcd_models *models, const int32_t *uses,
-                            const int32_t *place, int32_t *commonest) {
-    const abcd_families *families = &models->families;
-    for (int32_t j = 0; j < s->p; j++) commonest[j] = models->family_of[j];
-    for (int32_t f = 0; f < families->n; f++)
-        if (uses[f] > uses[commonest[families->child[f]]]) commonest[families->child[f]] = f;
-    for (int32_t f = 0; f < families->n; f++) {
-        if (uses[f] == 0 || f == commonest[families->child[f]]) continue;
-        s->rivals[s->n_rivals] = place[f];
-        s->commonest[s->n_rivals++] = place[commonest[families->child[f]]];
-    }
+                            const int32_t *commonest, const int32_t *account) {
     for (int32_t t = 0; t < s->n_dags; t++) {
         int32_t n = 0;
         for (int32_t j = 0; j < s->p; j++) n += models->family_of[(size_t)t * s->p + j] != commonest[j];
@@ -112,9 +122,11 @@ static void list_departures(abcd_simulator *s, const abcd_models *models, const 
     size_t n_departures = 0;
     for (int32_t i = 0; i < s->n_dags; i++) {
         const int32_t *family_of = models->family_of + (size_t)s->departure_runs[i].dag * s->p;
-        for (int32_t j = 0; j < s->p; j++)
-            if (family_of[j] != commonest[j]) s->departures[n_departures++] = place[family_of[j]];
-        if (n_departures % 2) s->departures[n_departures++] = s->n_contested;
+        for (int32_t j = 0; j < s->p; j++) {
+            int32_t f = family_of[j];
+            if (f != commonest[j]) s->departures[n_departures++] = account[uses[f] > 1 ? f : commonest[j]];
+        }
+        if (n_departures % 2) s->departures[n_departures++] = s->n_dags;
     }
 }
 
@@ -125,12 +137,13 @@ int abcd_simulator_init(abcd_simulator *s, const abcd_models *models) {
     int64_t *sorted = calloc(n_families, sizeof *sorted);
     int status = ABCD_NO_MEMORY;
     if (uses && sorted) {
-        int32_t *place = uses + n_families, *commonest = place + n_families;
+        int32_t *account = uses + n_families, *commonest = account + n_families;
         for (size_t i = 0; i < (size_t)models->n_dags * (size_t)models->p; i++) uses[models->family_of[i]]++;
         if (allocate(s, models, uses)) {
             list_equations(s, models);
-            list_contested(s, models, uses, sorted, place);
-            list_departures(s, models, uses, place, commonest);
+            open_accounts(s, &models->families, uses, commonest, account);
+            list_contested(s, models, uses, sorted, account);
+            list_departures(s, models, uses, commonest, account);
             for (size_t i = 0; i < s->edge_slopes_at + (size_t)s->edge_start[s->n_dags]; i++)
                 s->single_numbers[i] = (float)s->numbers[i];
             status = ABCD_OK;
@@ -142,14 +155,13 @@ int abcd_simulator_init(abcd_simulator *s, const abcd_models *models) {
 }
 
 void abcd_simulator_free(abcd_simulator *s) {
-    void *owned[] = {s->edge_start, s->edges,         s->runs,           s->contest_variables,
-                     s->rivals,     s->commonest,     s->departure_runs, s->departures,
-                     s->numbers,    s->single_numbers};
+    void *owned[] = {s->edge_start,     s->edges,      s->runs,    s->contest_indices, s->rivalries,
+                     s->departure_runs, s->departures, s->numbers, s->single_numbers};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
 }
 
 size_t abcd_simulator_scratch_bytes(const abcd_simulator *s) {
-    size_t n_lane_rows = 3 * (size_t)s->p + 2 + (size_t)s->n_contested + (size_t)s->n_dags;
+    size_t n_lane_rows = 3 * (size_t)s->p + 1 + (size_t)s->n_accounts;
     return n_lane_rows * ABCD_GROUP * sizeof(double) + (size_t)s->p;
 }
 

@@ -19,17 +19,24 @@ typedef struct {
     int32_t n_pairs, dag;
 } abcd_departure_run;
 
-/* A family is contested when not every DAG has it. The others cancel from every likelihood ratio. */
+typedef struct {
+    int32_t rival, commonest;
+} abcd_rivalry;
+
+/* A family is contested when not every DAG has it. The others cancel from every likelihood ratio.
+ *
+ * Each contested family adds its cost to an account. The first T accounts are the DAGs' own, and take the
+ * rivals that no other DAG has: most of them, which keeps the accounts in the cache. The next stays empty. */
 typedef struct abcd_simulator {
-    int32_t p, n_dags, n_contested, n_runs, n_rivals;
+    int32_t p, n_dags, n_accounts, n_runs, n_rivalries;
     const int32_t *family_of;
     int64_t *edge_start;                /* (T + 1) */
     abcd_edge *edges;                   /* each DAG's, in topological order */
     abcd_family_run *runs;              /* the contested families, by their number of parents */
-    int32_t *contest_variables;         /* for each: the child, then the parents */
-    int32_t *rivals, *commonest;        /* each that is not its child's commonest, and the one that is */
+    int32_t *contest_indices;           /* for each: its account, the child, then the parents */
+    abcd_rivalry *rivalries;            /* the account of each shared rival, and of its child's commonest */
     abcd_departure_run *departure_runs; /* (T), shortest first */
-    int32_t *departures;                /* each run's rivals, padded to a pair with n_contested */
+    int32_t *departures;                /* the accounts that each run adds, padded to a pair */
     /* In both precisions. For each contested family: log2 of its deviation, then the terms of its scaled
      * residual (constant, child, parents). From equations_at, each family's intercept and deviation.
      * From edge_slopes_at, a slope for each edge. */

@@ -5,8 +5,16 @@
 namespace abcd {
 
 DagClass::DagClass(int32_t p, const int32_t *groups)
-    : p_(p), groups_(groups), marks_(size_t(p) * p), parents_(p), children_(p), buckets_(size_t(p) + 1),
-      counts_(p), queued_(p), seen_(p), placed_(p) {}
+    : p_(p),
+      groups_(groups),
+      marks_(size_t(p) * p),
+      parents_(p),
+      children_(p),
+      buckets_(size_t(p) + 1),
+      counts_(p),
+      queued_(p),
+      seen_(p),
+      placed_(p) {}
 
 void DagClass::arrows_into(int32_t node, Nodes &tails) const {
     tails.clear();

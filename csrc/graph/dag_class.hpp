@@ -21,7 +21,7 @@ inline void erase(Nodes &nodes, int32_t node) {
 
 // A set of nodes that is emptied in constant time.
 class NodeSet {
-  public:
+   public:
     explicit NodeSet(int32_t p) : stamps_(p, 0) {}
     void clear() { now_++; }
     bool has(int32_t node) const { return stamps_[node] == now_; }
@@ -31,14 +31,14 @@ class NodeSet {
         return is_new;
     }
 
-  private:
+   private:
     std::vector<uint64_t> stamps_;
     uint64_t now_ = 1;
 };
 
 // In the essential graph a compelled edge is an "arrow", and any other a "line".
 class DagClass {
-  public:
+   public:
     // Two variables share a group if every intervention sets both or neither.
     DagClass(int32_t p, const int32_t *groups);
 
@@ -54,7 +54,8 @@ class DagClass {
     const Nodes &parents(int32_t node) const { return parents_[node]; }
     const Nodes &children(int32_t node) const { return children_[node]; }
 
-    template <class Visit> void for_each_adjacent(int32_t node, Visit visit) const {
+    template <class Visit>
+    void for_each_adjacent(int32_t node, Visit visit) const {
         for (int32_t other : parents_[node]) visit(other);
         for (int32_t other : children_[node]) visit(other);
     }
@@ -80,7 +81,7 @@ class DagClass {
     // (p, p), with both entries set for a line.
     void write_essential_graph(uint8_t *adjacency) const;
 
-  private:
+   private:
     enum : uint8_t { OUT = 1, IN = 2, COMPELLED = 4 };
 
     uint8_t mark(int32_t a, int32_t b) const { return marks_[size_t(a) * p_ + b]; }

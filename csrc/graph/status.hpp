@@ -13,7 +13,7 @@ struct Stopped {};
 
 // Asks the job whether to stop, but reads the clock only after enough work to hide its cost.
 class Watch {
-  public:
+   public:
     explicit Watch(abcd_job *job) : job_(job) {}
     void worked(size_t operations) {
         if ((operations_ += operations) < 100000) return;
@@ -21,12 +21,13 @@ class Watch {
         if (abcd_job_stopped(job_)) throw Stopped{};
     }
 
-  private:
+   private:
     abcd_job *job_;
     size_t operations_ = 0;
 };
 
-template <class Body> int status_of(Body body) {
+template <class Body>
+int status_of(Body body) {
     try {
         body();
         return ABCD_OK;

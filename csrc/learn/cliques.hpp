@@ -8,7 +8,7 @@ namespace abcd {
 
 // Many short lists of nodes in one allocation.
 class NodeLists {
-  public:
+   public:
     size_t size() const { return ends_.size(); }
     void clear() {
         nodes_.clear();
@@ -28,13 +28,13 @@ class NodeLists {
         append_to(list, index);
     }
 
-  private:
+   private:
     Nodes nodes_;
     std::vector<size_t> ends_;
 };
 
 class Cliques : public NodeLists {
-  public:
+   public:
     explicit Cliques(const DagClass &graph) : graph_(graph) {}
 
     // List every clique among `nodes`, the empty one first and each after its longest prefix. A clique of
@@ -64,7 +64,7 @@ class Cliques : public NodeLists {
         return std::all_of(clique.begin(), clique.end(), [&](int32_t a) { return graph_.adjacent(a, node); });
     }
 
-  private:
+   private:
     bool extend(const Nodes &nodes, size_t from, size_t limit) {
         add(current_);
         if (size() > limit || current_.size() > 20) return false;

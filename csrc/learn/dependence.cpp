@@ -12,9 +12,14 @@ static double z_of_f(double f, double above, double below) {
 
 GaussianTests::GaussianTests(const abcd_igsp_problem &problem, const abcd_igsp_sample &sample,
                              uint8_t *dependent, Watch &watch)
-    : sample_(sample), p_(problem.p), n_set_rows_(sample.starts[problem.n_interventions]),
-      dependent_(dependent), watch_(watch), regression_(*sample.observed, watch),
-      selection_(*sample.observed, regression_, watch), family_regression_(family_moments_, watch),
+    : sample_(sample),
+      p_(problem.p),
+      n_set_rows_(sample.starts[problem.n_interventions]),
+      dependent_(dependent),
+      watch_(watch),
+      regression_(*sample.observed, watch),
+      selection_(*sample.observed, regression_, watch),
+      family_regression_(family_moments_, watch),
       set_rows_(problem.n_interventions) {
     for (int32_t intervention = 0; intervention < problem.n_interventions; intervention++) {
         SetRows &rows = set_rows_[intervention];

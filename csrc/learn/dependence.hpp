@@ -8,7 +8,7 @@
 namespace abcd {
 
 class Tests {
-  public:
+   public:
     virtual ~Tests() = default;
 
     // Positive if v depends on u given those variables, and lower the less sign there is of it. u = p + k
@@ -20,14 +20,14 @@ class Tests {
 };
 
 class GaussianTests : public Tests {
-  public:
+   public:
     GaussianTests(const abcd_igsp_problem &problem, const abcd_igsp_sample &sample, uint8_t *dependent,
                   Watch &watch);
 
     double dependence(int32_t v, int32_t u, const Nodes &given) override;
     void grow(int32_t v, Nodes candidates, Nodes &chosen) override;
 
-  private:
+   private:
     // One intervention's rows. Their scatter is filled in on demand, and kept if no larger than they are.
     struct SetRows {
         int64_t n;

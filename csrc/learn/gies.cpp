@@ -33,11 +33,17 @@ struct Agenda {
 };
 
 class Gies {
-  public:
+   public:
     Gies(abcd_job *job, const abcd_moments &moments, const int32_t *groups, uint8_t *dependent)
-        : p_(moments.p), watch_(job), graph_(p_, groups), regression_(moments, watch_),
-          finder_(moments, graph_, regression_, watch_), agendas_(N_PHASES, Agenda(p_)),
-          dependent_(dependent), seen_(p_), came_from_(p_) {}
+        : p_(moments.p),
+          watch_(job),
+          graph_(p_, groups),
+          regression_(moments, watch_),
+          finder_(moments, graph_, regression_, watch_),
+          agendas_(N_PHASES, Agenda(p_)),
+          dependent_(dependent),
+          seen_(p_),
+          came_from_(p_) {}
 
     void search() {
         for (bool changed = true; changed;) {
@@ -59,7 +65,7 @@ class Gies {
         return sum;
     }
 
-  private:
+   private:
     // Returns whether it reached a new class. On nearly dependent columns, rounding can revisit one.
     bool climb(Phase phase) {
         bool moved = false;
@@ -190,10 +196,8 @@ class Gies {
         graph_.start_component_with(clique_);
 
         if (phase == TURNING) graph_.remove_edge(v, u);
-        if (phase == BACKWARD)
-            graph_.remove_edge(u, v);
-        else
-            graph_.add_edge(u, v, true);
+        if (phase == BACKWARD) graph_.remove_edge(u, v);
+        else graph_.add_edge(u, v, true);
         touched_.assign(1, v);
         if (phase != FORWARD) touched_.push_back(u);
         graph_.relabel({v, u}, touched_);

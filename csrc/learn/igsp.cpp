@@ -32,11 +32,19 @@ Nodes groups_with_interventions(const abcd_igsp_problem &problem) {
 }
 
 class Igsp {
-  public:
+   public:
     Igsp(const abcd_igsp_problem &problem, Tests &tests, Watch &watch)
-        : problem_(problem), p_(problem.p), tests_(tests), watch_(watch), random_(problem.seed),
-          groups_(groups_with_interventions(problem)), graph_(int32_t(groups_.size()), groups_.data()),
-          cliques_(graph_), everyone_(p_), blankets_(p_), seen_(graph_.size()) {
+        : problem_(problem),
+          p_(problem.p),
+          tests_(tests),
+          watch_(watch),
+          random_(problem.seed),
+          groups_(groups_with_interventions(problem)),
+          graph_(int32_t(groups_.size()), groups_.data()),
+          cliques_(graph_),
+          everyone_(p_),
+          blankets_(p_),
+          seen_(graph_.size()) {
         std::iota(everyone_.begin(), everyone_.end(), 0);
         for (int32_t v : everyone_) blankets_[v] = blanket(v, everyone_);
     }
@@ -55,7 +63,7 @@ class Igsp {
         }
     }
 
-  private:
+   private:
     bool is_target(int32_t node, int32_t v) const {
         return node >= p_ && problem_.targets[size_t(node - p_) * p_ + v];
     }
@@ -167,7 +175,7 @@ class Igsp {
 };
 
 class OracleTests : public Tests {
-  public:
+   public:
     OracleTests(abcd_oracle oracle, void *owner) : oracle_(oracle), owner_(owner) {}
 
     double dependence(int32_t v, int32_t u, const Nodes &given) override {
@@ -179,7 +187,7 @@ class OracleTests : public Tests {
     // No answer of an oracle is less sure for a larger set, so shrinking can do all the work.
     void grow(int32_t, Nodes candidates, Nodes &chosen) override { chosen = candidates; }
 
-  private:
+   private:
     abcd_oracle oracle_;
     void *owner_;
 };

@@ -17,9 +17,9 @@ typedef struct {
 } abcd_igsp_problem;
 
 typedef struct {
-    const abcd_moments *observed; /* of the rows in which nothing was set */
-    const double *columns;        /* (p, n): the other rows by intervention, standardised like those */
-    const int64_t *starts;        /* (n_interventions + 1): each one's first row, and n */
+    const abcd_moments *observed;        /* of the rows in which nothing was set */
+    const double *columns;               /* (p, n): the other rows by intervention, standardised like those */
+    const int64_t *starts;               /* (n_interventions + 1): each one's first row, and n */
     double independence_z, invariance_z; /* the normal quantiles past which a test rejects */
 } abcd_igsp_sample;
 

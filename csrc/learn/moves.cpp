@@ -7,9 +7,17 @@ constexpr double LARGEST_SHARE = 1 - 1e-15;
 
 MoveFinder::MoveFinder(const abcd_moments &moments, const DagClass &graph, Regression &regression,
                        Watch &watch)
-    : graph_(graph), regression_(regression), watch_(watch), selection_(moments, regression, watch),
-      cliques_(graph), penalty_(std::log(moments.n_rows) / 2), least_gain_(1e-8 + 1e-13 * moments.n_rows),
-      n_shared_(moments.p), promising_(moments.p), place_of_(moments.p), seen_(moments.p) {
+    : graph_(graph),
+      regression_(regression),
+      watch_(watch),
+      selection_(moments, regression, watch),
+      cliques_(graph),
+      penalty_(std::log(moments.n_rows) / 2),
+      least_gain_(1e-8 + 1e-13 * moments.n_rows),
+      n_shared_(moments.p),
+      promising_(moments.p),
+      place_of_(moments.p),
+      seen_(moments.p) {
     for (int32_t v = 0; v < moments.p; v++)
         least_share_.push_back(
             -std::expm1(-2 * (penalty_ + least_gain_) / std::max(regression.n_rows(v), 1.0)));
@@ -76,7 +84,8 @@ void MoveFinder::split_neighbours(int32_t u) {
 }
 
 // Sets `clique_` to each clique of v's neighbours that holds all those adjacent to u.
-template <class Visit> void MoveFinder::for_each_clique_covering(int32_t u, Visit visit) {
+template <class Visit>
+void MoveFinder::for_each_clique_covering(int32_t u, Visit visit) {
     split_neighbours(u);
     clique_.clear();
     for (int32_t w : shared_) {

@@ -31,7 +31,8 @@ struct Moves {
     }
 
     // Take the moves that pass `is_free` out of the chain of `head`, and list them as a chain of their own.
-    template <class Test> void release(Move &head, Test is_free) {
+    template <class Test>
+    void release(Move &head, Test is_free) {
         const size_t place = list.size();
         for (int32_t *to_next = &head.next; *to_next >= 0;) {
             int32_t index = *to_next;
@@ -40,10 +41,8 @@ struct Moves {
                 continue;
             }
             *to_next = std::exchange(others[index].next, -1);
-            if (place < list.size())
-                link(list[place], index);
-            else
-                list.push_back(others[index]);
+            if (place < list.size()) link(list[place], index);
+            else list.push_back(others[index]);
         }
     }
 
@@ -53,21 +52,22 @@ struct Moves {
 
 // Checks all that lies next to v. Whether a move would close a cycle is left to the caller.
 class MoveFinder {
-  public:
+   public:
     MoveFinder(const abcd_moments &moments, const DagClass &graph, Regression &regression, Watch &watch);
 
     void find(Phase phase, int32_t v, Moves &moves);
     double gain(Phase phase, int32_t v, const Move &move) const;
     double penalty() const { return penalty_; }
 
-  private:
+   private:
     void find_insertions(int32_t v, Moves &moves);
     void find_insertions_given_clique(int32_t v, Moves &moves);
     void find_deletions(int32_t v, int32_t u, Moves &moves);
     void find_line_turns(int32_t v, Moves &moves);
     void find_arrow_turns(int32_t v, int32_t u, Moves &moves);
 
-    template <class Visit> void for_each_clique_covering(int32_t u, Visit visit);
+    template <class Visit>
+    void for_each_clique_covering(int32_t u, Visit visit);
     void split_neighbours(int32_t u);
     bool clique_separates(int32_t v, int32_t u);
     const Nodes &parents_and_clique();

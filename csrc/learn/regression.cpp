@@ -94,8 +94,7 @@ ForwardSelection::ForwardSelection(const abcd_moments &moments, const Regression
 
 void ForwardSelection::read_row(int32_t variable, double *row) const {
     const abcd_view &view = moments_.views[child_];
-    if (view.n_removed == 0)
-        std::copy_n(view.scatter + variable * p_, p_, row);
+    if (view.n_removed == 0) std::copy_n(view.scatter + variable * p_, p_, row);
     else
         for (int32_t b = 0; b < moments_.p; b++) row[b] = abcd_scatter(&moments_, child_, variable, b);
     watch_.worked(p_ * (1 + depth_ + view.n_removed));

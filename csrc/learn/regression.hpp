@@ -18,7 +18,7 @@ struct Residuals {
 
 // Regressions on a few columns of one view. A view is named by the child that it belongs to.
 class Regression {
-  public:
+   public:
     Regression(const abcd_moments &moments, Watch &watch) : moments_(moments), watch_(watch) {}
 
     double n_rows(int32_t view) const { return moments_.views[view].n_rows; }
@@ -49,7 +49,7 @@ class Regression {
     // To be called when the moments have changed.
     void forget() { pivots_.clear(); }
 
-  private:
+   private:
     void factor(int32_t view, size_t n_pivots);
     double *lower(size_t row) { return &lower_[row * (row + 1) / 2]; }
 
@@ -62,7 +62,7 @@ class Regression {
 
 // A child's regression on a stack of parents, with the worth of every variable as one parent more.
 class ForwardSelection {
-  public:
+   public:
     ForwardSelection(const abcd_moments &moments, const Regression &regression, Watch &watch);
 
     void start(int32_t child);
@@ -74,7 +74,7 @@ class ForwardSelection {
     const double *products() const { return level(depth_) + 2 * p_; }
     double floor(int32_t variable) const { return regression_.floor(child_, level(0)[p_ + variable]); }
 
-  private:
+   private:
     // Three rows for each parent: its row of the Cholesky factor, then the scatters and products after it.
     const double *level(size_t depth) const { return &levels_[3 * p_ * depth]; }
     double *level(size_t depth) { return &levels_[3 * p_ * depth]; }

@@ -7,7 +7,7 @@ namespace abcd::posterior {
 void Bge::extend_constants(int child, int n_parents) {
     const double n = n_rows(child), log_pi = 1.1447298858494002;
     std::vector<double> &known = constants_[child];
-    int sign;  // plain lgamma writes its sign to a global
+    int sign; // plain lgamma writes its sign to a global
     for (int k = int(known.size()); k <= n_parents; k++) {
         const double a = k + 3;
         known.push_back(lgamma_r((a + n) / 2, &sign) - lgamma_r(a / 2, &sign) - n / 2 * log_pi -
@@ -23,7 +23,7 @@ double Bge::condition(int child, const std::vector<int32_t> &variables, int n_gi
     for (size_t a = 0; a < size; a++)
         for (size_t b = 0; b <= a; b++) matrix[a * size + b] = entry(child, variables[a], variables[b]);
 
-    double log_determinant = 0, product = 1;  // pivots are multiplied up, to take few logarithms
+    double log_determinant = 0, product = 1; // pivots are multiplied up, to take few logarithms
     for (size_t given = 0; given < size_t(n_given); given++) {
         const double pivot = bounded(matrix[given * size + given]), inverse = 1 / pivot;
         product *= pivot;
@@ -45,4 +45,4 @@ double Bge::score(int child, const int32_t *parents, int n_parents) {
     return score(child, n_parents, log_determinant, matrix_[variables_.size() * variables_.size() - 1]);
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -11,7 +11,7 @@ namespace abcd::posterior {
 
 // Holds scratch space, so each thread needs its own.
 class Bge {
-public:
+   public:
     static constexpr double ridge = 0.5;
 
     explicit Bge(const abcd_moments &moments) : moments_(moments), constants_(moments.p) {}
@@ -51,7 +51,7 @@ public:
     double condition(int child, const std::vector<int32_t> &variables, int n_given,
                      std::vector<double> &matrix) const;
 
-private:
+   private:
     void extend_constants(int child, int n_parents);
 
     const abcd_moments &moments_;
@@ -60,4 +60,4 @@ private:
     std::vector<double> matrix_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

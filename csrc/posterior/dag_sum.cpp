@@ -12,7 +12,7 @@ constexpr int kept_places = 60;
 // Rounding alone can lead a draw into a layer of no weight, less than once in a million draws.
 constexpr int most_tries = 100, no_draw_status = 3;
 
-}  // namespace
+} // namespace
 
 void DagSum::start(int n_members) {
     all_ = only(n_members) - 1;
@@ -47,7 +47,7 @@ int64_t DagSum::add_up(Set begin, Set end, Scratch &scratch) {
         const int n_roots = likely_roots(unplaced, roots, factors, unit);
         if (scratch.terms.size() < only(n_roots)) scratch.terms.resize(only(n_roots));
         Term *terms = scratch.terms.data();
-        terms[0] = {{-1, 0}, 0, 0};  // the mantissa carries the alternating sign
+        terms[0] = {{-1, 0}, 0, 0}; // the mantissa carries the alternating sign
         size_t n_terms = 1;
         double total = 0;
         for (int i = 0; i < n_roots; i++) {
@@ -119,4 +119,4 @@ void DagSum::draw(Random &random, Set *chosen, Scratch &scratch) const {
     throw Failure{no_draw_status};
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

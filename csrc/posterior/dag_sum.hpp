@@ -12,7 +12,7 @@
 namespace abcd::posterior {
 
 class DagSum {
-public:
+   public:
     // The weight with which at least `roots` have no ancestor among the unplaced members.
     struct Term {
         Wide product;
@@ -28,18 +28,18 @@ public:
 
     // Call once the menus are filled. Then `add_up` every set of members, each after its subsets.
     void start(int n_members);
-    int64_t add_up(Set begin, Set end, Scratch &scratch);  // returns the number of terms
+    int64_t add_up(Set begin, Set end, Scratch &scratch); // returns the number of terms
 
     // Fill `chosen` with each member's subset of its candidates.
     void draw(Random &random, Set *chosen, Scratch &scratch) const;
 
-private:
+   private:
     int likely_roots(Set unplaced, int *roots, Wide *factors, int64_t &unit) const;
     Set draw_layer(Set unplaced, Set last, Random &random, Scratch &scratch) const;
     bool try_draw(Random &random, Set *chosen, Scratch &scratch) const;
 
     Set all_ = 0;
-    std::vector<Wide> totals_;  // by the set still unplaced, which may take parents from all the others
+    std::vector<Wide> totals_; // by the set still unplaced, which may take parents from all the others
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

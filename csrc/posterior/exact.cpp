@@ -59,8 +59,8 @@ void sample(abcd_job *job, const Target &target, uint64_t seed, int64_t n_draws,
     });
 }
 
-}  // namespace
-}  // namespace abcd::posterior
+} // namespace
+} // namespace abcd::posterior
 
 int abcd_sample_exact(abcd_job *job, const abcd_target *target, uint64_t seed, int64_t n_draws,
                       uint32_t *parent_sets) {

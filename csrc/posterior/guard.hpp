@@ -22,7 +22,7 @@ int guarded(Body body) noexcept {
         return ABCD_OK;
     } catch (const Failure &failure) {
         return failure.status;
-    } catch (const std::exception &) {  // only containers throw these, when they cannot grow
+    } catch (const std::exception &) { // only containers throw these, when they cannot grow
         return ABCD_NO_MEMORY;
     }
 }
@@ -36,4 +36,4 @@ void parallel_for(abcd_job *job, int64_t n_chunks, Body body) {
     if (const int status = abcd_parallel_for(job, n_chunks, task, &body)) throw Failure{status};
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

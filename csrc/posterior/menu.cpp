@@ -6,7 +6,7 @@ namespace abcd::posterior {
 // later candidates and the child, which is tiny for most subsets.
 struct Menu::Enumeration {
     Bge &bge;
-    int child, most_parents, size;  // `size` counts the candidates and the child
+    int child, most_parents, size; // `size` counts the candidates and the child
     const std::vector<Parent> &candidates;
     const double *log_odds;
     std::vector<Choice> &choices;
@@ -103,4 +103,4 @@ bool Menu::draw(Set placed, Set last, Random &random, Set &chosen) const {
     return found;
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

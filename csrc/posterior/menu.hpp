@@ -10,7 +10,7 @@
 
 namespace abcd::posterior {
 
-using Set = uint32_t;  // of a block's members, or of a menu's candidates
+using Set = uint32_t; // of a block's members, or of a menu's candidates
 
 inline Set only(int member) { return Set(1) << member; }
 inline int first_of(Set set) { return __builtin_ctz(set); }
@@ -23,7 +23,7 @@ struct Parent {
 };
 
 class Menu {
-public:
+   public:
     // Every subset of `candidates`, joined to `fixed`. At most 20 candidates and 20 members.
     void fill(const Target &target, Bge &bge, int child, const std::vector<Parent> &fixed,
               const std::vector<Parent> &candidates);
@@ -38,7 +38,7 @@ public:
     // False if there is none.
     bool draw(Set placed, Set last, Random &random, Set &chosen) const;
 
-private:
+   private:
     struct Choice {
         Wide weight;
         Set needs, chosen;
@@ -58,4 +58,4 @@ private:
     std::vector<double> matrices_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -8,7 +8,7 @@
 namespace abcd::posterior {
 
 class Random {
-public:
+   public:
     explicit Random(uint64_t seed) : state_(seed) {}
 
     // Uniform on (0, 1), so that its logarithm and its complement's are finite.
@@ -31,8 +31,8 @@ public:
         return picked;
     }
 
-private:
+   private:
     uint64_t state_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

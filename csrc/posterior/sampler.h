@@ -42,8 +42,8 @@ typedef struct {
 /* One run of a chain: cool to the posterior, settle, then keep evenly spaced draws. */
 typedef struct {
     uint64_t seed;
-    double first_power; /* of the evidence, in the first cooling sweep */
-    double toll_share;  /* from 0 to 1: how sparse the graph is kept while it cools */
+    double first_power;                    /* of the evidence, in the first cooling sweep */
+    double toll_share;                     /* from 0 to 1: how sparse the graph is kept while it cools */
     int64_t n_cooling, n_settling, n_kept; /* sweeps; n_kept is a multiple of n_spans, and at least n_draws */
     int64_t n_draws, n_spans;
     int64_t turns_per_visit;

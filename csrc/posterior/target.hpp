@@ -18,4 +18,4 @@ struct Target : abcd_target {
     bool is_free(int parent, int child) const { return std::isfinite(log_odds_into(child)[parent]); }
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -56,4 +56,4 @@ struct Wide {
     }
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -12,7 +12,8 @@ static bool ends_field(char c, char separator) {
 }
 
 static int64_t skip_padding(const table_text *table, int64_t at) {
-    while (at < table->size && is_space(table->text[at]) && (table->text[at] != '\t' || table->separator != '\t'))
+    while (at < table->size && is_space(table->text[at]) &&
+           (table->text[at] != '\t' || table->separator != '\t'))
         at++;
     return at;
 }
@@ -64,10 +65,8 @@ static int64_t read_quoted(const table_text *table, table_field *field) {
 static inline table_field next_field(const table_text *table, int64_t at) {
     const char *text = table->text;
     table_field field = {.start = skip_padding(table, at)};
-    if (field.start < table->size && text[field.start] == '"')
-        at = read_quoted(table, &field);
-    else
-        at = field.end = find_end(table, field.start);
+    if (field.start < table->size && text[field.start] == '"') at = read_quoted(table, &field);
+    else at = field.end = find_end(table, field.start);
     while (field.end > field.start && is_space(text[field.end - 1])) field.end--;
     while (field.start < field.end && is_space(text[field.start])) field.start++;
     int64_t after = table->separator == ' ' ? skip_padding(table, at) : at;

@@ -35,7 +35,7 @@ typedef struct {
     int64_t at, n_rows; /* how far the scan has come. After a fault, `at` is the start of the faulty row */
     double *values;     /* (capacity, p): NaN where a cell is not a number */
     int64_t *starts;    /* (capacity, 3): of the row, its label and its name; -1 for a field that it lacks */
-    int64_t *first_filled;           /* (width,): each column's first field that is not blank, or -1 */
+    int64_t *first_filled;          /* (width,): each column's first field that is not blank, or -1 */
     int64_t first_form[FORM_COUNT]; /* the first number of each form, or -1 */
 } table_scan;
 

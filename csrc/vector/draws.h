@@ -41,27 +41,29 @@ INLINE bits next_bits(generator *g) {
 /* Uniform on [1, 2), from the high bits. */
 INLINE vec one_to_two(bits random) { return as_vec((random >> (WORD_BITS - MANTISSA_BITS)) | BITS_OF_ONE); }
 
-/* Fill n rows of `out` with standard normals by Box-Muller; an odd n fills one row more. Drawing the
- * uniforms first keeps each loop's chain of dependent steps short enough to overlap. */
+/* Fill n rows of `out` with standard normals by Box-Muller; an odd n fills one row more. Several short
+ * loops overlap better than one long chain of dependent steps.
+ *
+ * In single precision one draw serves both: each radius meets 1,024 evenly spaced angles. */
 static void draw_normals(abcd_lane_random *random, int32_t n, real *out) {
-    n += n % 2;
     for (int v = 0; v < N_VECTORS; v++) {
         generator g = take_generator(random, v);
-        for (int32_t i = 0; i < n; i++) store(out + AT(i, v), as_vec(next_bits(&g)));
+        for (int32_t i = 0; i < n; i += 2) {
+            bits first = next_bits(&g);
+            store(out + AT(i, v), 2 - one_to_two(first));
+            store(out + AT(i + 1, v), as_vec(BY_PRECISION(rotated(first, MANTISSA_BITS), next_bits(&g))));
+        }
         put_generator(random, v, g);
     }
-    for (int32_t i = 0; i < n; i += 2) {
-        EACH_VECTOR(v) {
-            vec unit = 2 - one_to_two(load_bits(out + AT(i, v)));
-            store(out + AT(i, v), square_root(binary_log(unit) * (real)(-2 / LOG2_E)));
-        }
-    }
+    for (int32_t i = 0; i < n; i += 2)
+        EACH_VECTOR(v) store(out + AT(i, v), binary_log(load(out + AT(i, v))) * (real)(-2 / LOG2_E));
     for (int32_t i = 0; i < n; i += 2) {
         EACH_VECTOR(v) {
             /* The doubled angle covers half the circle, and the lowest bit picks which half. */
             bits random_bits = load_bits(out + AT(i + 1, v));
             vec half_angle = (one_to_two(random_bits) - (real)1.5) * (real)1.5707963267948966;
-            vec radius = as_vec(load_bits(out + AT(i, v)) ^ (random_bits << (WORD_BITS - 1)));
+            vec radius =
+                as_vec(as_bits(square_root(load(out + AT(i, v)))) ^ (random_bits << (WORD_BITS - 1)));
             vec s = sine(half_angle), twice = (radius + radius) * s;
             store(out + AT(i, v), radius - twice * s);
             store(out + AT(i + 1, v), twice * cosine(half_angle));

@@ -14,18 +14,22 @@
 #define BEGIN_TARGET(features) \
     PRAGMA(clang attribute push(__attribute__((target(features))), apply_to = function))
 #define END_X86_TARGET PRAGMA(clang attribute pop)
+#define FULLY_UNROLLED PRAGMA(clang loop unroll(full)) /* a count would be spent before inlining */
 #else
 #define BEGIN_TARGET(features) PRAGMA(GCC target(features))
 #define END_X86_TARGET
+#define FULLY_UNROLLED PRAGMA(GCC unroll 16)
 #endif
 
 #ifdef SINGLE_PRECISION
 typedef float real;
 typedef uint32_t word;
+typedef int32_t signed_word;
 #define BY_PRECISION(in_single, in_double) in_single
 #else
 typedef double real;
 typedef uint64_t word;
+typedef int64_t signed_word;
 #define BY_PRECISION(in_single, in_double) in_double
 #endif
 
@@ -48,19 +52,25 @@ BEGIN_TARGET("avx2,fma")
 #define INTRINSIC(name) BY_PRECISION(v##name##q_f32, v##name##q_f64)
 #else
 #define END_TARGET
+#ifndef __clang__
+/* Either would rearrange the loops over lanes before they can be vectorised. */
+#pragma GCC optimize("no-loop-unroll-and-jam", "no-loop-interchange")
+#endif
 #endif
 
 #ifdef VECTOR_BYTES
 #define INLINE static inline __attribute__((always_inline))
 #define WIDTH (VECTOR_BYTES / BY_PRECISION(4, 8))
-#define UNROLLED PRAGMA(GCC unroll 16)
+#define UNROLLED FULLY_UNROLLED
 typedef real vec __attribute__((vector_size(VECTOR_BYTES)));
 typedef word bits __attribute__((vector_size(VECTOR_BYTES)));
 typedef float floats __attribute__((vector_size(4 * WIDTH)));
+typedef signed_word signed_bits __attribute__((vector_size(VECTOR_BYTES)));
 INLINE vec splat(real value) { return value - (vec){0}; }
 INLINE vec larger(vec a, vec b) { return INTRINSIC(max)(a, b); }
 INLINE vec square_root(vec a) { return INTRINSIC(sqrt)(a); }
 INLINE floats to_floats(vec a) { return __builtin_convertvector(a, floats); }
+INLINE vec to_real(bits a) { return __builtin_convertvector((signed_bits)a, vec); }
 #else
 #define INLINE static inline
 #define WIDTH 1
@@ -72,6 +82,7 @@ INLINE vec splat(real value) { return value; }
 INLINE vec larger(vec a, vec b) { return a > b ? a : b; }
 INLINE vec square_root(vec a) { return BY_PRECISION(sqrtf, sqrt)(a); }
 INLINE floats to_floats(vec a) { return (float)a; }
+INLINE vec to_real(bits a) { return (real)(signed_word)a; }
 #endif
 
 #define N_VECTORS (ABCD_GROUP / WIDTH)

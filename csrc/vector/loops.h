@@ -48,8 +48,8 @@ typedef struct {
     abcd_simulate simulate;
 } abcd_double_loops;
 
-/* A table is one simulated result as (T, ABCD_GROUP) log ratios in 16 bits. The greedy loop is bound by
- * reading tables, and recomputing their exponentials is quicker than reading those too. */
+/* A table is one simulated result as (T, ABCD_GROUP) log ratios in 16 bits: recomputing their exponentials
+ * is quicker than reading those too. A belief is (T + 1, ABCD_GROUP): weights, and then their total. */
 typedef struct {
     abcd_simulate simulate;
     void (*make_table)(const float *log_ratios, int32_t n_dags, uint16_t *table);

@@ -9,7 +9,7 @@ namespace {
 constexpr double second_hand = 0.15;
 constexpr Set sets_between_checks = 256;
 
-}  // namespace
+} // namespace
 
 BlockMoves::BlockMoves(Chain &chain, const abcd_guide &guide)
     : chain_(chain),
@@ -120,4 +120,4 @@ void BlockMoves::redraw(const abcd_block_kind &kind) {
             chain_.graph.set(candidates_[i][c].variable, members_[i], chosen[i] & only(int(c)));
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

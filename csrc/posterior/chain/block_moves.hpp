@@ -8,12 +8,12 @@
 namespace abcd::posterior {
 
 class BlockMoves {
-public:
+   public:
     BlockMoves(Chain &chain, const abcd_guide &guide);
 
     void redraw(const abcd_block_kind &kind);
 
-private:
+   private:
     void pick_members(size_t size);
     void pick_candidates(int child, size_t most, std::vector<Parent> &candidates);
     void find_needs();
@@ -32,4 +32,4 @@ private:
     DagSum::Scratch scratch_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -10,7 +10,7 @@
 namespace abcd::posterior {
 
 class Chain {
-public:
+   public:
     Chain(abcd_job *job, const Target &target, uint64_t seed)
         : target(target), bge(*target.moments), graph(target.p), random(seed), job_(job) {
         size_t size = 1 << 13;
@@ -83,7 +83,7 @@ public:
     }
     int64_t work() const { return work_; }
 
-private:
+   private:
     struct Cached {
         uint64_t key;
         double score;
@@ -95,4 +95,4 @@ private:
     Variables listed_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

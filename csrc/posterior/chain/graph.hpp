@@ -12,19 +12,19 @@ using Variables = std::vector<int32_t>;
 
 // A set of variables that is emptied in constant time.
 class Marks {
-public:
+   public:
     explicit Marks(int p) : stamps_(p) {}
     void clear() { now_++; }
     bool has(int variable) const { return stamps_[variable] == now_; }
     bool insert(int variable) { return !has(variable) && (stamps_[variable] = now_); }
 
-private:
+   private:
     std::vector<uint64_t> stamps_;
     uint64_t now_ = 1;
 };
 
 class Graph {
-public:
+   public:
     explicit Graph(int p)
         : parents_(p), children_(p), parent_keys_(p), child_keys_(p), seen_(p), stack_(p + 1) {
         uint64_t state = 0;
@@ -91,11 +91,11 @@ public:
         return false;
     }
 
-private:
+   private:
     std::vector<Variables> parents_, children_;
     std::vector<uint64_t> parent_keys_, child_keys_, keys_;
     Marks seen_;
     Variables stack_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

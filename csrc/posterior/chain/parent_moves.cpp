@@ -9,10 +9,8 @@ void ParentMoves::redraw(int child) {
     knows_descendants_ = false;
     const Variables &parents = chain_.graph.parents(child);
     const int picked = parents.empty() ? -1 : parents[chain_.random.below(parents.size())];
-    if (picked >= 0 && chain_.target.is_free(picked, child))
-        exchange(picked);
-    else
-        regress_on_parents(-1);
+    if (picked >= 0 && chain_.target.is_free(picked, child)) exchange(picked);
+    else regress_on_parents(-1);
     scan();
 }
 
@@ -44,7 +42,7 @@ void ParentMoves::exchange(int parent) {
     double best = noisy_weight(parent, chain_.random.unit());
     for (int u = 0; u < chain_.target.p; u++) {
         const double lead = power * bounds[u] + log_odds[u] - best;
-        if (lead < -37) continue;  // more than the noise can ever be
+        if (lead < -37) continue; // more than the noise can ever be
         const double chance = chain_.random.unit();
         if (lead < log_from_below(float(chance)) || !may_add(u)) continue;
         if (const double weight = noisy_weight(u, chance); weight > best) best = weight, winner = u;
@@ -64,7 +62,7 @@ void ParentMoves::scan() {
         return log_weight > 37 || chance < (1 - chance) * std::exp(log_weight);
     };
     const float *bounds = regression_.gain_bounds();
-    size_t n_passed = 0;  // parents below u
+    size_t n_passed = 0; // parents below u
     for (int u = 0; u < chain_.target.p; u++) {
         const double chance = chain_.random.unit();
         if (n_passed < parents.size() && parents[n_passed] == u) {
@@ -86,4 +84,4 @@ void ParentMoves::scan() {
     }
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -6,12 +6,12 @@
 namespace abcd::posterior {
 
 class ParentMoves {
-public:
+   public:
     explicit ParentMoves(Chain &chain) : chain_(chain), regression_(chain), descendants_(chain.target.p) {}
 
     void redraw(int child);
 
-private:
+   private:
     void exchange(int parent);
     void scan();
     void regress_on_parents(int left_out);
@@ -24,4 +24,4 @@ private:
     int child_ = 0;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

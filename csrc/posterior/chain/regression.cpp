@@ -94,8 +94,8 @@ const float *Regression::gain_bounds() {
         const float pivot = float(variance_[u]), explained = float(covariance_[u] * covariance_[u] * inverse);
         bounds_[u] = base - log_from_below(pivot) / 2 + power * explained / std::abs(pivot - explained);
     }
-    chain_.spend(100 + 4 * int64_t(p_));  // and the pass that reads them
+    chain_.spend(100 + 4 * int64_t(p_)); // and the pass that reads them
     return bounds_.data();
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -9,7 +9,7 @@
 namespace abcd::posterior {
 
 class Regression {
-public:
+   public:
     explicit Regression(Chain &chain);
 
     void start(int child);
@@ -21,7 +21,7 @@ public:
     // For each variable, an upper bound on that gain which takes no logarithm.
     const float *gain_bounds();
 
-private:
+   private:
     static constexpr int diagonal = -1;
 
     void read_row(int variable, double *row);
@@ -31,14 +31,14 @@ private:
     Chain &chain_;
     const size_t p_;
     int child_ = 0, n_parents_ = 0;
-    std::vector<double> variance_, covariance_;  // what the parents leave of R[u, u] and R[child, u]
-    std::vector<double> factor_;                 // (parents, p): the Cholesky factor, carried to all columns
+    std::vector<double> variance_, covariance_; // what the parents leave of R[u, u] and R[child, u]
+    std::vector<double> factor_;                // (parents, p): the Cholesky factor, carried to all columns
     std::vector<float> bounds_;
 
     // Rows of views that have no matrix of their own, which are dear to work out.
     std::vector<uint64_t> row_keys_;
     std::vector<std::vector<double>> rows_;
-    Variables first_with_view_;  // children that share a view share its rows
+    Variables first_with_view_; // children that share a view share its rows
 };
 
 // At most ln(x), and within 0.06 of it: a float's bits interpolate its binary logarithm linearly.
@@ -48,4 +48,4 @@ inline float log_from_below(float x) {
     return float(bits) * (0.69314718f / (1 << 23)) - 88.03f;
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -8,7 +8,7 @@ constexpr double share_turned = 0.8;
 // A deal costs up to the fourth power of the pool, so larger pools are dealt less often.
 constexpr double largest_cheap_pool = 8;
 
-}  // namespace
+} // namespace
 
 Reversals::Reversals(Chain &chain, const abcd_guide &guide)
     : chain_(chain), guide_(guide), log_visits_(chain.target.p) {
@@ -135,4 +135,4 @@ void Reversals::move_root() {
         graph.remove(path_[i], path_[i - 1]), graph.add(path_[i - 1], path_[i]);
 }
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

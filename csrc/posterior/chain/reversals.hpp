@@ -6,7 +6,7 @@
 namespace abcd::posterior {
 
 class Reversals {
-public:
+   public:
     Reversals(Chain &chain, const abcd_guide &guide);
 
     // Pick a variable and one of its parents. Mostly turn that edge, and deal the other parents of both
@@ -16,7 +16,7 @@ public:
     // Pick a variable. If a path of single parents leads up from it to a root, turn the whole path.
     void move_root();
 
-private:
+   private:
     enum Side { to_tail = 1, to_head = 2, to_both = 3 };
 
     int pick_variable() { return guide_.visits[chain_.random.below(guide_.n_visits)]; }
@@ -25,9 +25,9 @@ private:
 
     Chain &chain_;
     const abcd_guide &guide_;
-    std::vector<double> log_visits_;  // by variable, and so its chance of being picked
+    std::vector<double> log_visits_; // by variable, and so its chance of being picked
     Variables pool_, path_;
     std::vector<int> old_sides_, new_sides_;
 };
 
-}  // namespace abcd::posterior
+} // namespace abcd::posterior

@@ -9,7 +9,7 @@ namespace abcd::posterior {
 namespace {
 
 class Sweeper {
-public:
+   public:
     Sweeper(Chain &chain, const abcd_run &run)
         : run_(run), parents_(chain), reversals_(chain, run.guide), blocks_(chain, run.guide) {
         for (int kind = 0; kind < run.n_block_kinds; kind++) blocks_due_.push_back(chain.random.unit());
@@ -33,7 +33,7 @@ public:
         sweep();
     }
 
-private:
+   private:
     const abcd_run &run_;
     ParentMoves parents_;
     Reversals reversals_;
@@ -75,8 +75,8 @@ void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_record
     hand_over(tallies, 4, &record.tallies);
 }
 
-}  // namespace
-}  // namespace abcd::posterior
+} // namespace
+} // namespace abcd::posterior
 
 int abcd_run_chain(abcd_job *job, const abcd_target *given, const abcd_run *run, const int32_t *start,
                    int64_t n_start, abcd_record *record) {
