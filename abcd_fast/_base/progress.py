@@ -14,10 +14,13 @@ class _NoBar:
         pass
 
 
+NO_BAR: Bar = _NoBar()
+
+
 @contextmanager
 def progress_bar(show: bool, description: str, total: int | None) -> Iterator[Bar]:
     if not show:
-        yield _NoBar()
+        yield NO_BAR
         return
     from tqdm.auto import tqdm
 

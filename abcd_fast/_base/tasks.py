@@ -7,13 +7,12 @@ from contextvars import copy_context
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from .job import Cancelled, cancellation
+from .progress import NO_BAR, Bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
     from queue import SimpleQueue
     from threading import Thread
-
-    from .progress import Bar
 
 _Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")
@@ -29,7 +28,7 @@ def run_tasks(
     *,
     executor: Executor | None,
     n_threads: int,
-    bar: Bar,
+    bar: Bar = NO_BAR,
     series: str | None = None,
 ) -> list[_Result]:
     """Return ``[function(shared, task) for task in tasks]``, and advance `bar` by one for each.

@@ -7,7 +7,6 @@ import itertools
 import numpy as np
 
 from .._base.checks import thread_count
-from .._base.progress import progress_bar
 from .._base.tasks import run_tasks
 from .scanner import Rows, Scanner
 from .table import require_room
@@ -39,10 +38,7 @@ def _scan_between(
 
     if len(spans) == 1:
         return scan(None, 0)
-    with progress_bar(False, "", None) as bar:
-        pieces = run_tasks(
-            scan, None, range(len(spans)), executor=None, n_threads=thread_count(None), bar=bar
-        )
+    pieces = run_tasks(scan, None, range(len(spans)), executor=None, n_threads=thread_count(None))
     if any(piece.fault or piece.at != stop for piece, (_, stop) in zip(pieces, spans, strict=True)):
         return None
     n, first_filled, first_form = 0, pieces[0].first_filled, pieces[0].first_form
