@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import io
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from .files import FilePath, write_whole
+import numpy as np
 
-Columns: TypeAlias = Mapping[str, Sequence[Any]]
+from .files import FilePath, checked_path, write_whole
+
+# Numbers come as arrays and names as lists. In both, NaN stands for an empty cell.
+Columns: TypeAlias = Mapping[str, "np.ndarray[Any, Any] | list[Any]"]
 
 # English, then the short forms of other languages that are also the stems of gene names.
 _MONTHS = (
@@ -19,6 +23,7 @@ _MONTHS = (
 _CONVERTED = rf"(?is)[^a-z]*\d.*|({_MONTHS})\W*\d[\d\W]*|true|false|#.*"
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _LONGEST_TEXT_IN_A_FORMULA = 255
+_OTHER_SUFFIXES = (".xlsx", ".xls", ".ods", ".tsv", ".json", ".parquet", ".gz", ".bz2", ".xz", ".zip")
 
 
 def data_frame(columns: Columns) -> Any:
@@ -26,15 +31,33 @@ def data_frame(columns: Columns) -> Any:
         import pandas as pd
     except ImportError:
         raise ImportError("to_frame needs pandas: pip install pandas, or use to_csv") from None
-    return pd.DataFrame(dict(columns))
+
+    def series(cells: Any) -> Any:
+        # Beside an empty cell, pandas would turn the name 7157 into 7157.0.
+        is_safe = not isinstance(cells, list) or set(map(type, cells)) in ({int}, {str}, {str, float})
+        return pd.Series(cells, dtype=None if is_safe else object)
+
+    return pd.DataFrame({title: series(cells) for title, cells in columns.items()})
+
+
+def require_csv_name(path: FilePath) -> None:
+    """Other programs choose how to open a file by its name."""
+    path = checked_path(path)
+    if (suffix := os.path.splitext(path)[1].lower()) in _OTHER_SUFFIXES:
+        raise ValueError(f"{path!r} would hold plain CSV, not {suffix}: end its name in .csv")
 
 
 def write_csv(path: FilePath, columns: Columns, spreadsheet: bool) -> None:
     import csv
 
-    rows: Iterable[Iterable[Any]] = zip(*columns.values(), strict=True)
-    if spreadsheet:
-        rows = ([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+    def field(cell: Any) -> Any:
+        if isinstance(cell, str):
+            return guarded(cell) if spreadsheet else cell
+        return cell if cell == cell else None
+
+    require_csv_name(path)
+    lists = (cells if isinstance(cells, list) else cells.tolist() for cells in columns.values())
+    rows = (map(field, row) for row in zip(*lists, strict=True))
     buffer = io.StringIO()
     # Gnumeric guesses the separator from the first quotes, which must not be those of a guard.
     csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC).writerows([list(columns), *rows])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._base.export import Columns, html_table
 from .._base.names import positions_by_name
 from .._model import Intervention
@@ -19,16 +21,17 @@ def design_columns(design: Design) -> Columns:
 
     def setting(arm: Intervention, k: int) -> tuple[Any, Any, Any]:
         if k >= len(arm.targets):
-            return None, None, None
+            return np.nan, np.nan, np.nan
         j, value = positions[arm.targets[k]], arm.values[k]
         return arm.targets[k], value, round(float((value - models.location[j]) / models.scale[j]), 6)
 
-    columns: dict[str, list[Any]] = {"samples": list(design.counts.values())}
+    columns: dict[str, Any] = {"samples": np.array(list(design.counts.values()), np.int64)}
     for k in range(max([1, *(len(arm.targets) for arm in design.counts)])):
         settings = [setting(arm, k) for arm in design.counts]
         for place, title in enumerate(("target", "value", "strength")):
-            columns[f"{title}_{k + 1}" if k else title] = [each[place] for each in settings]
-    return {**columns, "sd": [arm.sd for arm in design.counts]}
+            cells = [each[place] for each in settings]
+            columns[f"{title}_{k + 1}" if k else title] = np.array(cells, float) if place else cells
+    return {**columns, "sd": np.array([arm.sd for arm in design.counts], float)}
 
 
 def design_html(design: Design) -> str:

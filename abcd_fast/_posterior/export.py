@@ -31,8 +31,8 @@ def edge_columns(posterior: Posterior, min_probability: float) -> Columns:
     return {
         "source": [posterior.names[i] for i in sources],
         "target": [posterior.names[j] for j in targets],
-        "probability": beliefs[sources, targets].tolist(),
-        "reverse": beliefs[targets, sources].tolist(),
+        "probability": beliefs[sources, targets],
+        "reverse": beliefs[targets, sources],
     }
 
 
@@ -42,9 +42,8 @@ def edge_graph(posterior: Posterior, min_probability: float) -> Any:
     edges = edge_columns(posterior, min_probability)
     graph = nx.DiGraph()
     graph.add_nodes_from(posterior.names)
-    graph.add_weighted_edges_from(
-        zip(edges["source"], edges["target"], edges["probability"], strict=True), weight="probability"
-    )
+    weighted = zip(edges["source"], edges["target"], map(float, edges["probability"]), strict=True)
+    graph.add_weighted_edges_from(weighted, weight="probability")
     return graph
 
 

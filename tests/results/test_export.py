@@ -34,6 +34,7 @@ def column(path, title):
         return [row[title] for row in csv.DictReader(file)]
 
 
+@pytest.mark.filterwarnings("error::FutureWarning")
 def test_a_design_has_a_row_for_each_intervention(tmp_path):
     data = abcd.LinearGaussian(np.eye(3, k=1), names=list("abc")).sample(100, rng=0)
     posterior = abcd.Posterior([np.eye(3, k=1), np.eye(3, k=-1)], data)
@@ -42,10 +43,10 @@ def test_a_design_has_a_row_for_each_intervention(tmp_path):
     mean, sd = data.values.mean(0), data.values.std(0)
     expected = {
         "samples": [5, 3, 2],
-        "target": ["b", "c", None],
+        "target": ["b", "c", np.nan],
         "value": [mean[1] - 2 * sd[1], 1, None],
         "strength": [-2, (1 - mean[2]) / sd[2], None],
-        "target_2": [None, "a", None],
+        "target_2": [np.nan, "a", np.nan],
         "value_2": [None, 0.5, None],
         "strength_2": [None, (0.5 - mean[0]) / sd[0], None],
         "sd": [0, 0.1, 0],
@@ -53,6 +54,23 @@ def test_a_design_has_a_row_for_each_intervention(tmp_path):
     pd.testing.assert_frame_equal(design.to_frame(), pd.DataFrame(expected), atol=1e-6)
     design.to_csv(tmp_path / "design.csv")
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "design.csv"), design.to_frame(), rtol=1e-12)
+
+
+def test_empty_cells_and_empty_tables_change_no_type():
+    posterior = chain_posterior(4, names=[7157, 1956, 22, 5])
+    idle = abcd.Intervention({})
+    frame = abcd.evaluate_design(posterior, {7157: 3, idle: 2}, rng=0).to_frame()
+    assert list(map(repr, frame.target)) == ["7157", "nan"]
+    frame = abcd.evaluate_design(posterior, {idle: 2}, rng=0).to_frame()
+    assert frame.dtypes.tolist() == [np.int64, object, float, float, float]
+    assert posterior.to_frame(min_probability=1).dtypes.tolist() == [object, object, float, float]
+
+
+@pytest.mark.parametrize("name", ["edges.xlsx", "edges.csv.GZ"])
+def test_csv_is_not_written_under_the_name_of_another_format(tmp_path, name):
+    with pytest.raises(ValueError, match="would hold plain CSV"):
+        chain_posterior(4, names=list("abcd")).to_csv(tmp_path / name)
+    assert not list(tmp_path.iterdir())
 
 
 def test_edges_of_a_chain_as_frame_and_graph():
