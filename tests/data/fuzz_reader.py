@@ -1,6 +1,6 @@
-"""Fuzz the reader: any bytes give a sound Dataset or a ValueError.
+"""Fuzz the reader: any bytes give a sound Dataset or a ValueError, and the same in pieces as in one pass.
 
-With atheris installed: python tests/data/fuzz_reader.py -max_total_time=600 CORPUS_FOLDER
+With atheris installed: OMP_NUM_THREADS=1 python tests/data/fuzz_reader.py -max_total_time=600 CORPUS_FOLDER
 The first byte of an input chooses the options, and the rest is the file.
 """
 
@@ -10,34 +10,48 @@ import warnings
 import numpy as np
 
 
-def read_any_bytes(content):
+def outcome(content, choice):
     from abcd_fast import AbcdWarning
     from abcd_fast._data.dataset import labelled
     from abcd_fast._data.reader import content_table
 
-    choice = content[0] if content else 0
     targets = [None, "target", "", "target"][choice % 4]
     columns = [None, None, ["b", "a"], [0]][choice // 4 % 4]
     decimal = [None, None, ".", ","][choice // 16 % 4]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", AbcdWarning)
+    with warnings.catch_warnings(record=True) as doubts:
+        warnings.simplefilter("error", RuntimeWarning)
+        warnings.simplefilter("always", AbcdWarning)
         try:
-            table = content_table(content[1:], targets, columns, decimal, None, None)
+            table = content_table(content, targets, columns, decimal, None, None)
             data = labelled(table, None, "drop" if choice & 64 else "raise")
         except ValueError as error:
             # Ours say what to do. Those of the interpreter, such as "max() arg is an empty sequence", don't.
             if type(error) is not ValueError or not (": " in str(error) or "is empty" in str(error)):
                 raise
-            return
+            return str(error)
     assert data.values.shape == data.intervened.shape == (len(data), len(set(data.names)))
     assert data.values.flags.c_contiguous
     assert np.isfinite(data.values).all()
+    return data.names, data.values.tobytes(), data.intervened.tobytes(), [str(d.message) for d in doubts]
+
+
+def read_any_bytes(content):
+    from abcd_fast._data import pieces
+
+    choice, text = (content[0] if content else 0), content[1:]
+    whole = outcome(text, choice)
+    if choice & 128:
+        usual, pieces.PIECE_BYTES = pieces.PIECE_BYTES, 1 + len(text) % 16
+        try:
+            assert outcome(text, choice) == whole
+        finally:
+            pieces.PIECE_BYTES = usual
 
 
 if __name__ == "__main__":
     import atheris
 
     with atheris.instrument_imports(include=["abcd_fast"]):
-        read_any_bytes(b"\0a,b\n1,2\n")
+        read_any_bytes(b"\x80a,b\n1,2\n")
     atheris.Setup(sys.argv, read_any_bytes)
     atheris.Fuzz()
