@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Floats, real_array
-from .._base.names import listing, plain_name
-from .table import Table, find_columns, names_a_column, require_distinct, require_room
+from .._base.names import Name, Names, listing, plain_name
+from .labels import folded
+from .pairing import require_same_rows
+from .table import Table, find_columns, name_list, names_a_column, require_distinct, require_room
 
 _BLOCK_ENTRIES = 2**22
 
@@ -20,7 +22,8 @@ def is_anndata(source: Any) -> bool:
 
 def anndata_table(adata: Any, targets: Any, columns: Any, layer: str | None) -> Table:
     if not is_anndata(adata):
-        raise TypeError(f"adata must be an AnnData, not {type(adata).__name__}: for a file, use read_table")
+        remedy = "call its to_adata() first" if hasattr(adata, "to_adata") else "for a file, use read_table"
+        raise TypeError(f"adata must be an AnnData, not {type(adata).__name__}: {remedy}")
 
     def read(chosen: list[int]) -> Floats:
         source, places = adata, chosen
@@ -28,7 +31,7 @@ def anndata_table(adata: Any, targets: Any, columns: Any, layer: str | None) -> 
             source, places = adata[:, chosen], list(range(len(chosen)))
         return _dense(_matrix(source.X if layer is None else None, source.layers, layer), places)
 
-    return _table(adata.obs, adata.var_names, targets, columns, read)
+    return _table(adata.obs, adata.var, targets, columns, read)
 
 
 def h5ad_table(path: str, targets: Any, columns: Any, layer: str | None) -> Table:
@@ -52,19 +55,37 @@ def h5ad_table(path: str, targets: Any, columns: Any, layer: str | None) -> Tabl
                     "the HDF5 file is not an .h5ad file, or is a very old one: "
                     "open it with anndata or scanpy, and call Dataset.from_anndata"
                 )
-            return _table(read_elem(file["obs"]), read_elem(file["var"]).index, targets, columns, read)
+            return _table(read_elem(file["obs"]), read_elem(file["var"]), targets, columns, read)
     except (OSError, KeyError) as error:
         raise ValueError(f"the .h5ad file is damaged, cut short or open for writing ({error})") from None
 
 
-def _table(obs: Any, index: Any, targets: Any, columns: Any, read: Callable[[list[int]], Floats]) -> Table:
-    genes = tuple(map(plain_name, index))
+def _table(obs: Any, var: Any, targets: Any, columns: Any, read: Callable[[list[int]], Floats]) -> Table:
+    columns = None if columns is None else name_list(columns, "columns")
+    genes = _gene_names(var, columns or [])
     chosen = list(range(len(genes))) if columns is None else find_columns(columns, genes, "columns")
     require_distinct(genes, chosen, "among the genes")
     if names_a_column(targets):
         targets = obs.iloc[:, find_columns(targets, list(obs.columns), "targets")[0]]
+    else:
+        require_same_rows(obs.index, targets, "targets")
+    unread = (
+        (f"column {name!r} of obs", column.unique(), f"pass targets={name!r}")
+        for name, column in obs.items()
+        if column.dtype.kind == "O"
+    )
     require_room(len(obs), len(chosen))
-    return Table(read(chosen), tuple(genes[place] for place in chosen), targets, genes)
+    return Table(read(chosen), tuple(genes[place] for place in chosen), targets, genes, unread=unread)
+
+
+def _gene_names(var: Any, wanted: list[Name]) -> Names:
+    """Many screens index their genes by Ensembl id, and keep the symbols in a column of `var`."""
+    keys = set(map(folded, wanted))
+    genes = var.index
+    if keys and not keys <= set(map(folded, genes)):
+        choices = [genes, *(column for _, column in var.items() if column.dtype.kind == "O")]
+        genes = max(choices, key=lambda names: len(keys.intersection(map(folded, names))))
+    return tuple(map(plain_name, genes))
 
 
 def _matrix(main: Any, layers: Any, layer: str | None) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ import numpy as np
 from .._base.checks import Bools, Floats, real_array, require_shape
 from .._base.names import Name, Names, checked_names, matching_order, plain_name
 from .._base.warning import warn
+from .annotated import is_anndata
 from .labels import is_missing
+from .pairing import require_same_rows
 from .table import Table, find_columns, names_a_column, require_distinct, require_room
 
 
@@ -43,6 +45,8 @@ def _as_array(values: Any) -> Any:
         array = np.asarray(values)
     except ValueError:
         raise ValueError("values must be rectangular, but its rows differ in length") from None
+    if array.ndim == 0:
+        raise TypeError(f"values must be an array, a data frame or an AnnData, not {type(values).__name__}")
     return np.array(values, object) if array.dtype.kind == "U" else array
 
 
@@ -66,12 +70,16 @@ def _frame_table(frame: Any, header: list[Name], targets: Any, names: Iterable[N
     columns = (
         [column for _, column in frame.items()] if hasattr(frame, "items") else [frame[n] for n in header]
     )
+    indexed = [column for column in columns if hasattr(column, "iloc")]
+    if isinstance(frame, Mapping):
+        for name, column in zip(header, columns, strict=True) if indexed else ():
+            require_same_rows(indexed[0].index, column, f"column {name!r}")
     if names_a_column(targets):
         (place,) = find_columns(targets, header, "targets")
         targets = columns.pop(place)
         del header[place]
-    else:
-        _require_same_rows(frame, targets, "targets")
+    elif indexed:
+        require_same_rows(indexed[0].index, targets, "targets")
     if "Unnamed: 0" in header:
         warn("column 'Unnamed: 0' is read as a variable: if it holds a file's row names, drop it")
     own = tuple(header)
@@ -86,7 +94,14 @@ def _frame_table(frame: Any, header: list[Name], targets: Any, names: Iterable[N
     arrays = [_column_array(column, name) for column, name in zip(columns, own, strict=True)]
     n_rows = len(arrays[0]) if arrays else 0
     require_room(n_rows, len(arrays))
-    return Table(_stacked(arrays, own, n_rows), renamed, targets)
+    unread = _index_levels(indexed[0].index) if indexed else ()
+    return Table(_stacked(arrays, own, n_rows), renamed, targets, unread=unread)
+
+
+def _index_levels(index: Any) -> Iterator[tuple[str, Any, str]]:
+    for level in range(index.nlevels):
+        if (entries := index.get_level_values(level)).dtype.kind == "O":
+            yield "the index", entries.unique(), "pass it as targets"
 
 
 def _column_array(column: Any, name: Name) -> Any:
@@ -144,22 +159,13 @@ def _spells_number(cell: Any) -> bool:
     return True
 
 
-def _require_same_rows(frame: Any, other: Any, argument: str) -> None:
-    """Refuse a pandas object that holds the frame's rows in another order."""
-    if hasattr(frame, "iloc") and hasattr(other, "iloc") and len(frame) == len(other):
-        shuffled = not frame.index.equals(other.index) and set(frame.index) == set(other.index)
-        if shuffled:
-            raise ValueError(
-                f"{argument} has the frame's index in another order: pass {argument}.loc[frame.index] to "
-                f"match rows by index, or {argument}.to_numpy() to match them by position"
-            )
-
-
 def mask_of(intervened: Any, source: Any, table: Table) -> Bools:
     """Return a copy of the user's mask, with a frame's columns matched by name."""
     header = _header(intervened)
     if header is not None:
-        _require_same_rows(source, intervened, "intervened")
+        rows = source.obs if is_anndata(source) else source
+        if hasattr(rows, "iloc"):
+            require_same_rows(rows.index, intervened, "intervened")
         order = matching_order(header, table.names, "intervened", "values")
         intervened = _frame_table(intervened, header, None, None).values[:, order]
     mask = real_array(intervened, "intervened")

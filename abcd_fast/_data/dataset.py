@@ -13,6 +13,7 @@ from .._base.names import Name, Names, listing, matching_order
 from .annotated import anndata_table, is_anndata
 from .arrays import mask_of, table_of
 from .labels import label_list, read_labels
+from .pairing import doubt_unread_labels
 from .table import MISSING_REMEDY, Table
 
 
@@ -94,7 +95,7 @@ class Dataset(Frozen):
             The column of ``adata.obs`` that says what was set, or the labels themselves.
         columns : sequence of str, optional
             The genes to keep, in this order; by default all. Only these are made dense. A cell that sets
-            another gene has an unknown target.
+            another gene has an unknown target. They may also be the symbols in a column of ``adata.var``.
         layer : str, optional
             The layer to read in place of ``adata.X``.
         controls, unknown_targets
@@ -133,7 +134,7 @@ def labelled(table: Table, controls: Any, unknown_targets: str, mask: Bools | No
     values = table.values
     if not table.names:
         raise ValueError("the data must have at least one variable")
-    kept = np.ones(len(values), bool)
+    kept, is_unlabelled = np.ones(len(values), bool), table.targets is None and mask is None
     if table.targets is not None:
         labels = label_list(table.targets, len(values))
         mask, kept = read_labels(labels, table.names, table.left_out, controls, drop)
@@ -142,6 +143,8 @@ def labelled(table: Table, controls: Any, unknown_targets: str, mask: Bools | No
     faulty = kept & ~np.isfinite(values).all(axis=1)
     if faulty.any():
         raise ValueError(_fault(table, faulty))
+    if is_unlabelled:
+        doubt_unread_labels(table.unread, table.names + table.left_out)
     if not kept.all():
         values, mask = values[kept], mask[kept]
     return trusted_dataset(values, mask, table.names)

@@ -16,8 +16,15 @@ _OTHER_FORMATS = {
     rb"\x93NUMPY": "a NumPy file: read it with numpy.load, and call Dataset(array)",
     rb"\x28\xb5\x2f\xfd": "compressed with Zstandard: unpack it first",
     rb"\x89HDF": "a compressed HDF5 file: unpack it first",
+    rb"%%MatrixMarket": "a Matrix Market file: read it with scanpy, and call Dataset.from_anndata",
+    rb"(RDX\d\n)?X\n\0": "R's own format: save the table with write.csv",
+    rb"FCS\d\.\d    ": "a cytometer's FCS file: export its events as CSV",
+    rb"abcd_fast posterior \d": "a saved posterior: open it with Posterior.load",
+    rb'\s*(\[\s*)?\{\s*"': "JSON: save the table as CSV",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: save the table as CSV",
 }
+# No-break spaces at either end of a field, as in cells pasted from a web page.
+_NO_BREAK_PADDING = rb'\xc2\xa0(?:(?![^,;|"\s])|(?<![^,;|"\s]\xc2\xa0))'
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -63,6 +70,8 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
     if b"\0" in content:
         line = line_number(content, content.index(b"\0"))
         raise ValueError(f"line {line:,} holds a NUL byte: the file is damaged, or is not CSV, TSV or xlsx")
+    if b"\xc2" in content:
+        content = re.sub(_NO_BREAK_PADDING, b" ", content)
     return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), guessed
 
 

@@ -2,26 +2,28 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._base.names import Names, listing
+from .._base.names import listing
 from .._base.warning import warn
-from .decoding import line_number
+from . import doubts
 from .labels import MISSING_WORDS, folded
 from .layout import Layout
+from .pairing import require_same_rows
 from .pieces import scan_rows
-from .scanner import LABEL, ROW_NAME, SKIP, Rows, Scanner, is_number
+from .scanner import LABEL, ROW_NAME, SKIP, Rows, is_number
 from .table import MISSING_REMEDY, Table, find_columns, names_a_column, require_distinct
 
-_COUNTER_NAMES = frozenset(["x", "v1", "index", "id", "row", "no", "#", "sample", "cell", "level_0"])
-_SUMMARY_NAMES = frozenset(["total", "sum", "mean", "average", "median", "sd", "std"])
+_MOST_WORDY_ROWS = 1000
 
 
 def delimited_table(layout: Layout, targets: Any, columns: Any, decimal: str | None) -> Table:
     scanner, header, _ = layout
+    _refuse_transposed(layout, columns)
     label = find_columns(targets, header, "targets")[0] if names_a_column(targets) else None
     named = [place for place, name in enumerate(header) if name != "" and place != label]
     chosen = named if columns is None else [j for j in find_columns(columns, header, "columns") if j != label]
@@ -37,36 +39,58 @@ def delimited_table(layout: Layout, targets: Any, columns: Any, decimal: str | N
         roles[label] = LABEL
 
     rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
-    if decimal is None and (decimal := _mark_beside_groups(scanner, rows.first_form)):
+    if decimal is None and (decimal := _mark_beside_groups(layout, rows.first_form)):
         rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
     names = tuple(header[place] for place in chosen)
+    _refuse_second_header(layout, rows)
     if label is not None:
         _require_whole_labels(layout, rows, label)
     if columns is None:
         _require_names(layout, rows, roles, named[0])
-        _doubt_counter(names[0], rows)
-    _doubt_row_names(scanner, rows, names if targets is None else ())
+        doubts.doubt_bookkeeping(names, rows)
+    if decimal is None:
+        doubts.doubt_thousands(layout, rows, chosen)
+    doubts.doubt_names(names)
+    doubts.doubt_summary(layout, rows, chosen, label)
     if label is not None:
-        targets = _labels(scanner, rows)
+        targets = _labels(layout, rows)
+        doubts.doubt_block_labels(targets)
+    elif ROW_NAME in roles:
+        require_same_rows(map(scanner.cell, rows.starts[:, 2]), targets, "targets")
+    variables = tuple(header[place] for place in named)
     explain = partial(_explain, layout, rows, chosen, targets is None)
-    return Table(rows.values, names, targets, tuple(header[place] for place in named), explain)
+    return Table(rows.values, names, targets, variables, explain, doubts.unread_columns(layout, rows, roles))
 
 
-def _line(scanner: Scanner, at: int) -> str:
-    return f"line {line_number(scanner.text, at):,}"
+def _refuse_transposed(layout: Layout, columns: Any) -> None:
+    known = set(map(folded, layout.header))
+    for name in [name for name in columns or () if folded(name) not in known][:1]:
+        pattern = f'[\r\n]("?{re.escape(str(name))}"?){re.escape(layout.scanner.separator)}'
+        if found := re.search(pattern.encode(errors="replace"), layout.scanner.text):
+            raise ValueError(
+                f"{name!r} is not a column, but starts {layout.line(found.start(1))}: "
+                f"if the variables are in rows, {doubts.TRANSPOSE}"
+            )
 
 
-def _shown(scanner: Scanner, at: int) -> str:
-    return f"{scanner.cell(at)!r:.60} on {_line(scanner, at)}"
+def _refuse_second_header(layout: Layout, rows: Rows) -> None:
+    """Joined files may order their columns differently, so this row must not be dropped for its label."""
+    names = set(layout.header) - {""}
+    suspects = np.flatnonzero(np.isnan(rows.values[:, 0]))
+    for row in suspects[np.isnan(rows.values[suspects]).all(axis=1)][:_MOST_WORDY_ROWS]:
+        at = rows.starts[row, 0]
+        if len(names.intersection(layout.scanner.row(at)[0])) > 1:
+            raise ValueError(
+                f"{layout.line(at)} repeats the header, as where files were joined: "
+                "check that the columns below it are in the same order, and remove it"
+            )
 
 
 def _scan(layout: Layout, roles: list[int], least_width: int, decimal: str | None) -> Rows:
     scanner, header, body = layout
     rows = scan_rows(scanner, body, roles, least_width, decimal)
     if rows.fault == "unclosed quote":
-        raise ValueError(
-            f'{_line(scanner, rows.at)} opens a quote (") that is never closed: remove or close it'
-        )
+        raise ValueError(f'{layout.line(rows.at)} opens a quote (") that is never closed: remove or close it')
     if rows.fault:
         cells = scanner.row(rows.at)[0]
         remedy = (
@@ -75,27 +99,27 @@ def _scan(layout: Layout, roles: list[int], least_width: int, decimal: str | Non
             else f"put quotes around any label or number that holds {scanner.separator!r}"
         )
         raise ValueError(
-            f"the header has {len(header):,} fields, but {_line(scanner, rows.at)} has {len(cells):,} "
+            f"the header has {len(header):,} fields, but {layout.line(rows.at)} has {len(cells):,} "
             f"({listing(cells, 3):.80}): {remedy}"
         )
     return rows
 
 
-def _mark_beside_groups(scanner: Scanner, forms: dict[str, int]) -> str | None:
+def _mark_beside_groups(layout: Layout, forms: dict[str, int]) -> str | None:
     """Return the decimal mark if the other one, which the scan also took as decimal, parts thousands."""
     point = forms.get("12.5", forms.get("1,234.5"))
     comma = forms.get("12,5", forms.get("1.234,5"))
     if point is not None and comma is not None:
         raise ValueError(
-            f"the file mixes decimal points ({_shown(scanner, point)}) and commas "
-            f"({_shown(scanner, comma)}): use one mark throughout"
+            f"the file mixes decimal points ({layout.shown(point)}) and commas "
+            f"({layout.shown(comma)}): use one mark throughout"
         )
     if "1,234" in forms and "1,234.5" in forms:
         return "."
     if "1.234" in forms and "1.234,5" in forms:
         return ","
     # Semicolons are what a spreadsheet writes where the comma is the decimal mark.
-    semicolons = scanner.separator == ";"
+    semicolons = layout.scanner.separator == ";"
     doubtful = None
     if "1,234" in forms and comma is None and (point is not None or "1.234" in forms or not semicolons):
         doubtful = forms["1,234"]
@@ -103,27 +127,27 @@ def _mark_beside_groups(scanner: Scanner, forms: dict[str, int]) -> str | None:
         doubtful = forms["1.234"]
     if doubtful is not None:
         raise ValueError(
-            f"the mark in {_shown(scanner, doubtful)} could part decimals or thousands: "
+            f"the mark in {layout.shown(doubtful)} could part decimals or thousands: "
             'say which mark is the decimal one, with decimal="." or decimal=","'
         )
     return None
 
 
-def _labels(scanner: Scanner, rows: Rows) -> list[str]:
+def _labels(layout: Layout, rows: Rows) -> list[str]:
     starts = rows.starts[:, 1]
     if (absent := starts < 0).any():
         warn(
-            f"{_line(scanner, rows.starts[absent.argmax(), 0])} ends before its label. Such rows "
+            f"{layout.line(rows.starts[absent.argmax(), 0])} ends before its label. Such rows "
             f"({absent.sum():,} in all) are read as observations: check that they were not cut short"
         )
-    return list(map(scanner.cell, starts.tolist()))
+    return list(map(layout.scanner.cell, starts.tolist()))
 
 
 def _require_whole_labels(layout: Layout, rows: Rows, label: int) -> None:
     """Where a separator ends the header, the rest of a label such as A,B lands in a column without a name."""
     if layout.header[label + 1 : label + 2] == ("",) and (at := rows.first_filled[label + 1]) >= 0:
         raise ValueError(
-            f"{_shown(layout.scanner, at)} follows the label, in a column without a name: "
+            f"{layout.shown(at)} follows the label, in a column without a name: "
             "if it is part of the label, join the two with '+'; otherwise name the column"
         )
 
@@ -136,56 +160,30 @@ def _require_names(layout: Layout, rows: Rows, roles: list[int], first_named: in
         cell = layout.scanner.cell(at)
         if place < first_named and not (is_number(cell) and not cell.isdecimal()):
             continue
-        found = f"column {place + 1} (counting from 1) has no name, but holds {_shown(layout.scanner, at)}"
+        found = f"column {place + 1} (counting from 1) has no name, but holds {layout.shown(at)}"
         if place > first_named:
             raise ValueError(f"{found}: name it, or choose the variables with columns=")
         warn(f"{found}. It is left out as row names: if it is a variable, name it")
-
-
-def _doubt_counter(name: Any, rows: Rows) -> None:
-    first = rows.values[:, 0]
-    if len(first) > (2 if folded(name) in _COUNTER_NAMES else 9) and np.array_equal(
-        first[1:], first[:-1] + 1
-    ):
-        warn(f"column {name!r} only counts the rows, but is read as a variable: leave it out with columns=")
-
-
-def _doubt_row_names(scanner: Scanner, rows: Rows, unlabelled: Names) -> None:
-    starts = rows.starts[:, 2]
-    if not len(starts) or starts[-1] < 0:
-        return
-    if folded(scanner.cell(starts[-1])) in _SUMMARY_NAMES:
-        warn(
-            f"the row called {_shown(scanner, starts[-1])} is read as a sample: if it is a summary, remove it"
-        )
-    variables = {folded(name) for name in unlabelled if not is_number(str(name))}
-    if variables and (shared := variables & set(map(folded, set(map(scanner.cell, starts.tolist()))))):
-        warn(
-            f"some row names are also variables ({listing(sorted(shared), 3)}), but every row is read as an "
-            'observation: if they say what was set, pass targets=""'
-        )
 
 
 def _explain(layout: Layout, rows: Rows, chosen: list[int], unlabelled: bool, row: int, column: int) -> str:
     at = rows.starts[row, 0]
     name = layout.header[chosen[column]]
     cell = layout.scanner.row(at)[0][chosen[column]]
-    line = _line(layout.scanner, at)
+    line = layout.line(at)
+    if is_number(cell) and np.isnan(rows.values[row, column]):
+        return f"column {name!r} has {cell!r:.60} on {line}: decimal= names the other mark"
     numbers = np.isfinite(rows.values)
     if not numbers[:, column].any() and (numbers.any() or len(numbers) > 1):
         filled = rows.first_filled[chosen[column]]
-        found = (
-            f"is empty from {line} on"
-            if filled < 0
-            else f"holds text, such as {_shown(layout.scanner, filled)}"
-        )
+        found = f"is empty from {line} on" if filled < 0 else f"holds text, such as {layout.shown(filled)}"
         as_labels = f"if it says what was set, pass targets={name!r}; otherwise " * unlabelled
         return f"column {name!r} {found}: {as_labels}choose the variables with columns="
-    if folded(cell) in MISSING_WORDS:
+    if folded(cell) in {*MISSING_WORDS, "#n/a"}:
         return f"column {name!r} has a missing value{f' ({cell!r})' * bool(cell)} on {line}: {MISSING_REMEDY}"
     if not numbers[row].any() and len(chosen) > 1:
         return (
             f"{line} holds no numbers (column {name!r} has {cell!r:.60}): "
-            "if it gives units, a note or a second header, remove it"
+            "if it gives units or a note, remove it; if it is the header, remove the lines above it"
         )
     return f"column {name!r} has {cell!r:.60} on {line}, which is not a finite number: correct it"

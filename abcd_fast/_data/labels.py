@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,9 +28,11 @@ DEFAULT_CONTROLS = (
     *("WT", "wildtype", "wild-type", "wild_type", "wild type", "none", "mock", "vehicle"),
     *("untreated", "unperturbed", "obs", "observation", "observational"),
 )
-# How R, pandas, spreadsheets and databases write a missing entry.
-MISSING_WORDS = frozenset(["", "na", "n/a", "#n/a", "nan", "<na>", "null"])
+# How R, pandas and databases write a missing entry. A spreadsheet's #N/A is a look-up that failed.
+MISSING_WORDS = frozenset(["", "na", "n/a", "nan", "<na>", "null"])
 _SEPARATORS = "[+,;|_]"
+_QUOTED = r"""'[^']*'|"[^"]*\""""
+_PRINTED_LIST = rf"[\[({{](?:(?:{_QUOTED}),? ?)*[\])}}]"  # how pandas saves a column of lists
 
 
 class _Meaning(NamedTuple):
@@ -83,7 +85,11 @@ class _Vocabulary:
             return whole
         if folded(label) in MISSING_WORDS:
             return _BLANK
-        return self._split(label) if isinstance(label, str) else None
+        if not isinstance(label, str):
+            return None
+        if re.fullmatch(_PRINTED_LIST, label):
+            return self._collection(tuple(part[1:-1] for part in re.findall(_QUOTED, label)))
+        return self._split(label)
 
     def _collection(self, labels: tuple[Any, ...]) -> _Meaning | None:
         flags = all(isinstance(label, numbers.Real) and label in (0, 1) for label in labels)
@@ -144,6 +150,20 @@ class _Vocabulary:
         return _Meaning(readings[0])
 
 
+def named_variables(texts: list[str], names: Names) -> list[str]:
+    """Return the texts that look like labels of these variables, or of guides such as GATA1_2."""
+    if not texts:
+        return []
+    # A number, or a short part of a longer text, may be anything.
+    keys = {key for key in map(folded, names) if not key.isdecimal()} - MISSING_WORDS
+    parts = {key for key in keys if len(key) > 2}
+    return [
+        text
+        for text in texts
+        if folded(text) in keys or not parts.isdisjoint(map(folded, re.split(_SEPARATORS, text)))
+    ]
+
+
 def label_list(targets: Any, n_rows: int) -> list[Any]:
     """Return one hashable label a row, with collections as tuples."""
     if isinstance(targets, str | bytes) or not isinstance(targets, Iterable):
@@ -174,6 +194,8 @@ def _hashable(label: Any, row: int) -> Any:
         raise TypeError(f"targets must hold labels, but row {row} has {label}: pass a mask as intervened=")
     if isinstance(getattr(label, "targets", None), tuple):  # an Intervention
         return label.targets
+    if isinstance(label, Mapping) and any(isinstance(flag, bool | np.bool_) for flag in label.values()):
+        raise TypeError(f"targets must hold labels, but row {row} has flags: pass a mask as intervened=")
     if isinstance(label, np.ndarray):
         return _hashable(label.tolist(), row)
     if isinstance(label, Iterable) and not isinstance(label, str | bytes):
@@ -200,29 +222,58 @@ def read_labels(
     counts = np.bincount(codes, minlength=len(code_of))
     masks = np.zeros((len(code_of), p), bool)
     known = np.ones(len(code_of), bool)
-    n_blank, control_labels, any_left_out = 0, [], False
+    n_blank, control_labels, strangers, any_left_out = 0, [], [], False
     for label, code in code_of.items():
         meaning = vocabulary.meaning(label)
         if meaning is None or max(meaning.targets, default=0) >= p:
             known[code] = False
             any_left_out |= meaning is not None
+            if meaning is None:
+                strangers.append((label, int(counts[code])))
         elif meaning.targets:
             masks[code, list(meaning.targets)] = True
         elif not meaning.blank:
             control_labels.append(label)
-        elif label != ():
+        elif label not in ((), "[]"):
             n_blank += int(counts[code])
     if not known.all() and not drop_unknown:
         unknown = [(label, int(counts[code])) for label, code in code_of.items() if not known[code]]
         raise ValueError(_unknown_message(unknown, names, any_left_out))
     if len(labels) and not known.any():
         warn(f"every row was dropped, since no label is a variable or a control: {listing(code_of, 5)}")
+    elif strangers:
+        _doubt_dropped(strangers, names, vocabulary.controls, np.any(masks[known], axis=1))
     if n_blank and control_labels:
         warn(
             f"a blank label ({_rows(n_blank)}) is read as an observation, but beside the control "
             f"{listing(control_labels, 3)} it may mean 'unassigned': if so, remove those rows"
         )
     return masks[codes], known[codes]
+
+
+def _doubt_dropped(dropped: list[tuple[Any, int]], names: Names, controls: set[str], is_set: Any) -> None:
+    """Dropping is meant for targets that were not measured, but also hides other spellings."""
+
+    def letters(word: Any) -> str:
+        return re.sub(r"[\W_]", "", folded(word))
+
+    labels = [label for label, _ in sorted(dropped, key=lambda entry: -entry[1])]
+    words = {letters(word): word for word in [*sorted(controls), *names]}
+    if near := [label for label in labels if letters(label) in words]:
+        warn(
+            f"the rows labelled {listing(near, 3)} were dropped: if {near[0]!r} means "
+            f"{words[letters(near[0])]!r}, spell the two alike"
+        )
+    elif is_set.all():
+        warn(
+            f"no observation is left after dropping the labels {listing(labels, 3)}: "
+            'list any that mean "nothing was set" in controls='
+        )
+    elif not is_set.any():
+        warn(
+            f"no intervention is left after dropping the labels {listing(labels, 3)}: "
+            f"check that they name targets as the variables are named ({listing(names, 3)})"
+        )
 
 
 def _rows(count: int) -> str:

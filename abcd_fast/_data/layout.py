@@ -19,12 +19,23 @@ _NOT_NAMES = frozenset(["", "NA", "NaN", "nan", "N/A"])
 # What pandas and readr call a column of row names once it has been read and saved again.
 _NAMELESS = re.compile(r"Unnamed: \d+(\.\d+)*|\.\.\.\d+")
 _WHOLE = re.compile(r"\d+", re.ASCII)
+# What people call a column that identifies the rows, in lower case.
+ROW_TITLE = re.compile(
+    r"(cell|sample|well|row|obs|event|barcode)s?([ _.]?(id|name|barcode|no|number)s?)?:?"
+    r"|_?index|id|no|#|level_0"
+)
 
 
 class Layout(NamedTuple):
     scanner: Scanner
     header: Names  # "" for a column without a name
     body: int  # where the rows start
+
+    def line(self, at: int) -> str:
+        return f"line {line_number(self.scanner.text, at):,}"
+
+    def shown(self, at: int) -> str:
+        return f"{self.scanner.cell(at)!r:.60} on {self.line(at)}"
 
 
 class _Row(NamedTuple):
@@ -46,7 +57,7 @@ def find_layout(text: bytes, wanted: Sequence[Name], separator: str | None = Non
         scanner = Scanner(text, candidate)
         if rows := _sample(scanner, start):
             body = _body(rows)
-            top = _header_row(rows, body, wanted)
+            top = _header_row(rows, body, wanted, text)
             readings.append((_merit(scanner, rows, top), scanner, rows, body, top))
     if not readings:
         raise ValueError("the file is empty")
@@ -64,8 +75,11 @@ def find_layout(text: bytes, wanted: Sequence[Name], separator: str | None = Non
         del header[0]
     else:
         header[0] = header[0].removeprefix("# ")
-    if _has_row_names(header, [row for row in rows if row.start >= top.end], wanted, text):
+    below = [row for row in rows if row.start >= top.end]
+    if _has_row_names(header, below, wanted, text):
         header.insert(0, "")
+    elif _titles_row_names(header[0], below, wanted):
+        header[0] = ""
     return Layout(scanner, tuple(header), top.end)
 
 
@@ -103,7 +117,7 @@ def _merit(scanner: Scanner, rows: list[_Row], top: _Row) -> tuple[float, float]
     return trust * in_numbers, trust * len(top.cells) * (not in_numbers)
 
 
-def _header_row(rows: list[_Row], body: list[_Row], wanted: Sequence[Name]) -> _Row:
+def _header_row(rows: list[_Row], body: list[_Row], wanted: Sequence[Name], text: bytes) -> _Row:
     """Return the header, below any title; or the first row of numbers, if no header stands above it."""
     if not body:
         return max(rows, key=lambda row: sum(map(bool, row.cells)))
@@ -125,10 +139,24 @@ def _header_row(rows: list[_Row], body: list[_Row], wanted: Sequence[Name]) -> _
             if (row.start <= first.start or not row.numbers) and keys <= set(map(folded, row.cells)):
                 return row
     above = [row for row in wide if row.start < first.start]
-    for row in above:
-        if len(row.cells) > filled[-1] and all(row.cells[j] not in _NOT_NAMES for j in filled[1:] or filled):
-            return row
+    full = [
+        row
+        for row in above
+        if len(row.cells) > filled[-1] and all(row.cells[j] not in _NOT_NAMES for j in filled[1:] or filled)
+    ]
+    if full:
+        return _below_notes(full, first, text)
     return next((row for row in reversed(above) if not row.numbers), first)
+
+
+def _below_notes(full: list[_Row], first: _Row, text: bytes) -> _Row:
+    """Of rows that could each be the header, pass over comments, and notes that an empty line sets apart."""
+    full = [row for row in full if not re.match("#.", row.cells[0])] or full
+    lines = [line_number(text, row.start) for row in [*full, first]]
+    top = len(full)
+    while top and lines[top - 1] + 1 == lines[top]:
+        top -= 1
+    return full[top if top < len(full) else 0]
 
 
 def _is_header(top: _Row, body: list[_Row], wanted: Sequence[Name], text: bytes) -> bool:
@@ -184,6 +212,14 @@ def _has_row_names(header: list[str], rows: list[_Row], wanted: Sequence[Name], 
             "if it is a variable, name it"
         )
     return True
+
+
+def _titles_row_names(title: Name, rows: list[_Row], wanted: Sequence[Name]) -> bool:
+    """pandas writes the name of an index, such as barcode, above the row names."""
+    if not ROW_TITLE.fullmatch(folded(title)) or folded(title) in map(folded, wanted):
+        return False
+    distinct = {row.cells[0] for row in rows if 0 not in row.numbers} - _NOT_NAMES
+    return len(distinct) == len(rows) > 1
 
 
 def _filled_width(cells: list[str]) -> int:

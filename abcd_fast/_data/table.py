@@ -19,6 +19,7 @@ class Table(NamedTuple):
     targets: Any  # one entry a row, or None
     left_out: Names = ()
     explain: Callable[[int, int], str] | None = None  # why the cell at (row, column) is not finite
+    unread: Iterable[tuple[str, Iterable[Any], str]] = ()  # where labels may stand: see doubt_unread_labels
 
 
 def names_a_column(targets: Any) -> bool:
@@ -47,15 +48,18 @@ def find_columns(wanted: Any, header: Sequence[Name], argument: str) -> list[int
         exact.setdefault(name, []).append(place)
         loose.setdefault(folded(name), []).append(place)
     found: dict[int, None] = {}
-    for name in name_list(wanted, argument):
+    names = name_list(wanted, argument)
+    for name in names:
         places = exact.get(name) or loose.get(folded(name))
         if not places:
             import difflib
 
             close = difflib.get_close_matches(folded(name), loose, n=1)
             hint = f"did you mean {header[loose[close[0]][0]]!r}? " if close else ""
+            others = [other for other in names if other != name and folded(other) not in loose]
+            nor = f" (nor are {listing(others)})" if others else ""
             raise ValueError(
-                f"{argument} names {name!r}, which is not a column: "
+                f"{argument} names {name!r}, which is not a column{nor}: "
                 f"{hint}the columns are {listing(header) or 'none'}"
             )
         if len(places) > 1:

@@ -8,7 +8,6 @@ from typing import Any
 
 from .._base.memory import require_memory
 from .._base.names import Name, listing
-from .._base.warning import warn
 from .labels import folded
 from .scanner import is_number
 
@@ -32,8 +31,6 @@ def sheet_text(content: bytes, sheet: str | None, wanted: Sequence[Name], decima
         for row in rows[block.min_row : block.max_row]:
             if isinstance(label := rows[block.min_row - 1][block.min_col - 1], str):
                 row[block.min_col - 1] = label
-    if rows and (dates := [cell for cell in rows[0] if hasattr(cell, "year")]):
-        warn(f"the first row holds the date {dates[0]:%Y-%m-%d}: Excel turns names such as SEPT2 into dates")
     lines = ("\t".join(_field(cell, decimal) for cell in row) for row in rows)
     return "\n".join(lines).encode(errors="replace")
 

@@ -54,6 +54,34 @@ def test_bad_choices_are_named(options, message):
         abcd.Dataset.from_anndata(annotated(np.array), **options)
 
 
+def test_labels_and_masks_in_another_order_are_refused():
+    adata = annotated(np.array)
+    with pytest.raises(ValueError, match="targets has the table's rows in another order"):
+        abcd.Dataset.from_anndata(adata, adata.obs.guide.sort_values())
+    with pytest.raises(ValueError, match="intervened has the table's rows in another order"):
+        abcd.Dataset(adata, intervened=adata.to_df()[::-1] > 5)
+
+
+def test_forgotten_targets_draw_a_warning_unless_only_controls_are_left():
+    adata = annotated(np.array)
+    with pytest.warns(abcd.AbcdWarning, match="pass targets='guide'"):
+        abcd.Dataset.from_anndata(adata, columns=["C"])
+    assert len(abcd.Dataset.from_anndata(adata[adata.obs.guide == "ctrl"])) == 1
+
+
+def test_genes_are_found_by_their_symbols_in_var(tmp_path):
+    adata, path = annotated(sparse.csr_matrix), tmp_path / "cells.h5ad"
+    adata.var = pd.DataFrame({"kind": "RNA", "symbol": adata.var_names}, [f"ENSG{k}" for k in range(4)])
+    adata.write_h5ad(path)
+    for data in (
+        abcd.Dataset.from_anndata(adata, "guide", **CHOICE),
+        abcd.read_table(path, targets="guide", **CHOICE),
+    ):
+        assert data.names == ("C", "A")
+        assert np.array_equal(data.values, COUNTS[:3, [2, 0]])
+        assert data.intervened.tolist() == [[False, False], [False, True], [True, False]]
+
+
 def test_a_damaged_file_is_named(tmp_path):
     path = tmp_path / "cells.h5ad"
     annotated(np.array).write_h5ad(path)

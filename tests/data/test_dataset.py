@@ -104,6 +104,18 @@ def test_row_names_that_became_a_column_draw_a_warning():
         abcd.Dataset({"Unnamed: 0": [0, 1], "a": [3, 1]})
 
 
+def test_labels_left_in_the_index_draw_a_warning():
+    frame = pd.DataFrame(COLUMNS).assign(t=LABELS)
+    for indexed in (frame.set_index("t"), frame.set_index("t", append=True)):
+        with pytest.warns(abcd.AbcdWarning, match=r"the index names variables \('b'"):
+            abcd.Dataset(indexed)
+        assert_expected(abcd.Dataset(indexed, indexed.index.get_level_values("t")))
+
+
+def test_rows_counted_anew_are_matched_by_position():
+    assert_expected(abcd.Dataset(pd.DataFrame(COLUMNS, index=[1, 3, 4, 7]), pd.Series(LABELS)))
+
+
 def test_no_rows_are_allowed():
     assert abcd.Dataset(np.empty((0, 2)), []).intervened.shape == (0, 2)
 
@@ -119,7 +131,7 @@ FRAME = pd.DataFrame(COLUMNS)
         (np.ma.masked_equal(VALUES.astype(int), 5), {}, "column 1 has a missing value .* in row 1"),
         (pd.DataFrame({"a": pd.array([1, None], "Int64")}), {}, "'a' has a missing value .* in row 1"),
         (pl.DataFrame({"a": [True, None]}), {}, "'a' has a missing value .* in row 1"),
-        ([[np.nan], [1], [np.nan]], {"targets": ["x", 0, 0], "unknown_targets": "drop"}, "in row 2"),
+        ([[np.nan], [1], [np.nan]], {"targets": ["x", None, 0], "unknown_targets": "drop"}, "in row 2"),
         (FRAME.assign(t=LABELS), {}, "'t' holds 'b' in row 1.*targets='t'"),
         (pl.DataFrame({"a": ["1.5", "low"]}), {}, "'a' holds 'low' in row 1"),
         ([[1, "x"]], {}, "column 1 holds 'x' in row 0"),
@@ -129,6 +141,10 @@ FRAME = pd.DataFrame(COLUMNS)
         (FRAME.set_axis(list("aba"), axis=1), {}, "'a' is repeated in the frame, in columns 1 and 3"),
         (FRAME, {"names": ["b", "a", "c"]}, "reorder the frame"),
         (FRAME, {"targets": pd.Series(LABELS)[::-1]}, "another order"),
+        (FRAME.set_axis(list("wxyz")), {"targets": pd.Series(LABELS, list("xyzq"))}, "row 0 is 'x', not 'w'"),
+        ({"a": FRAME.a, "b": FRAME.b[::-1]}, {}, "column 'b' has the table's rows in another order"),
+        (VALUES, {"targets": [{0: True, 1: False}] * 4}, "row 0 has flags"),
+        (abcd.Dataset(VALUES), {}, "not Dataset"),
         (FRAME, {"targets": "t"}, "not a column"),
         (VALUES, {"targets": "t"}, "not a data frame"),
         (VALUES, {"targets": [None]}, "1 entries, but there are 4 rows"),

@@ -28,7 +28,7 @@ def test_a_label_with_an_unknown_part_is_never_read(parts):
     if set(parts) <= {"Mek", "ctrl"}:
         assert targets_of(labels)[1] == set(parts) - {"ctrl"}
     else:
-        assert targets_of(labels, unknown_targets="drop") == [{"Mek"}]
+        assert targets_of([*labels, "ctrl"], unknown_targets="drop") == [{"Mek"}, set()]
         with pytest.raises(ValueError, match="neither a variable nor a control"):
             targets_of(labels)
 
@@ -90,3 +90,28 @@ def test_a_mask_is_not_taken_for_labels(mask):
 def test_dropping_every_row_draws_a_warning():
     with pytest.warns(abcd.AbcdWarning, match="every row was dropped"):
         assert targets_of(["x"], unknown_targets="drop") == []
+
+
+@pytest.mark.parametrize(
+    ("labels", "message", "kept"),
+    [
+        (["ctrl", "Mek", "HLA.A"], "if 'HLA.A' means 'HLA-A'", [set(), {"Mek"}]),
+        (["ctrl", "Mek", "Non.Targeting"], "if 'Non.Targeting' means 'non", [set(), {"Mek"}]),
+        (["DMSO", "Mek"], "no observation is left.*'DMSO'", [{"Mek"}]),
+        (["ctrl", "Mek_sg1"], "no intervention is left.*'Mek_sg1'", [set()]),
+    ],
+)
+def test_dropping_what_was_only_spelled_otherwise_draws_a_warning(labels, message, kept):
+    with pytest.warns(abcd.AbcdWarning, match=message):
+        assert targets_of(labels, unknown_targets="drop") == kept
+
+
+@given(st.lists(st.sampled_from(NAMES[:-1]), max_size=3), st.sampled_from([list, tuple, set, np.array]))
+def test_a_collection_that_was_saved_as_text(parts, kind):
+    label = str(kind(parts) if len(parts) else [])
+    assert targets_of([label, "ctrl"]) == [set(parts), set()]
+
+
+def test_a_failed_look_up_is_not_an_observation():
+    with pytest.raises(ValueError, match="'#N/A'"):
+        targets_of(["Mek", "#N/A"])

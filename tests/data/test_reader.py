@@ -123,6 +123,9 @@ def test_numbers_are_rounded_as_python_rounds_them(read):
         "a;b;target\n1,5;2\N{NO-BREAK SPACE}000;\n-3;4;b\n",
         "Rows,2\nDate,May\n,,\nGroup,Group,\na,b,Target \n1.5,2000,\n-3,4,B\n",
         ",,,\n,a,b,target\n,1.5,2000,\n,-3,4,b\n",
+        "barcode,a,b,target\nAAAC-1,1.5,2000,\nAAAG-1,-3,4,b\n",
+        "a,b,target\n1.5\xa0,\xa02000,\n-3,4,b\xa0\n",
+        "a,b,target\n1.5,2000,[]\n-3,4,['b']\n",
         lzma.compress(b"a,b,target\n1.5,2000,\n-3,4,b\n"),
     ],
 )
@@ -146,6 +149,10 @@ def test_tables_from_r_spreadsheets_and_instruments(read, content):
         ("7157,1956,4\n.5,1.0,.2\n", ("7157", "1956", "4"), [[0.5, 1, 0.2]]),
         (",0,1\n0,5,6\n1,7,8\n", ("0", "1"), [[5, 6], [7, 8]]),
         ("Rows,1\nx,y,z\n1,2,3\n", ("x", "y", "z"), [[1, 2, 3]]),
+        ("# by Jo, on Monday\nx,y\n1,2\n", ("x", "y"), [[1, 2]]),
+        ("Operator,Jo\r\nDay,Monday\r\n,\r\nx,y\r\n1,2\r\n", ("x", "y"), [[1, 2]]),
+        ("x,y\n\n1,2\n", ("x", "y"), [[1, 2]]),
+        ("n\tx\n7\t1.234\n5\t2.000\n", ("n", "x"), [[7, 1.234], [5, 2]]),
         ("a,b\n", ("a", "b"), []),
     ],
 )
@@ -169,6 +176,22 @@ def test_small_tables_that_could_be_read_two_ways(read, content, names, values):
         ("a,b,c\n1,2,\n3,4,\n", {}, r"'c' is empty"),
         ("a,b\nmg,ml\n1,2\n", {}, r"line 2 holds no numbers.*units"),
         ("a,b,t\nmg,ml,\n1,2,a\n", {"targets": "t"}, r"line 2 holds no numbers.*units"),
+        ("a,b\r\r\nmg,ml\r\r\n1,2\r\r\n", {}, r"holds no numbers.*units"),
+        ("sample,a\nx,1\nx,2\n", {}, r"'sample' holds text"),
+        (
+            "a,b,t\n1,2,a\nb,a,t\n3,4,\n",
+            {"targets": "t", "unknown_targets": "drop"},
+            "line 3 repeats the header",
+        ),
+        (
+            ",c1,c2\r\na,1,2\r\nb,3,4\r\n",
+            {"columns": ["b"]},
+            r"'b' is not a column, but starts line 3.*transpose",
+        ),
+        ("a,b\n1,2\n", {"columns": ["x", "a", "y", "z"]}, r"'x', which is not a column \(nor are 'y', 'z'\)"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 3.5\n", {}, "Matrix Market"),
+        ('[{"a":1,"b":2}]', {}, "is JSON"),
+        (gzip.compress(b"X\n\0\0\0\3"), {}, "write.csv"),
         ("a,b,a\n1,2,3\n", {}, r"'a' is repeated in the header, in columns 1 and 3"),
         ("a,t,t\n1,a,\n", {"targets": "t"}, r"'t' could be any of the columns 2, 3"),
         ("a,b\n1,2\n3\n4,5\n", {}, r"header has 2 fields, but line 3 has 1"),
@@ -218,8 +241,17 @@ def test_a_fault_is_named_with_its_place_and_the_way_out(read, content, options,
         ("1.5,2\n3,4\n", {}, "numbers, not names", (0, 1)),
         ("a,b,t\n1,2\n3,4,a\n", {"targets": "t"}, "line 2 ends before its label", ("a", "b")),
         ("X,a\n1,.5\n2,.1\n3,.7\n", {}, "'X' only counts the rows", ("X", "a")),
+        ("index,a\n0,.5\n4,.1\n9,.7\n", {}, "'index' seems to number rows", ("index", "a")),
+        ("a,Replicate\n.5,1\n.1,2\n.7,1\n", {}, "'Replicate' seems to number", ("a", "Replicate")),
+        ("a,b,t\n" + "1,2,\n" * 50 + "3,4,b\n", {"columns": ["a"]}, "pass targets='t'", ("a",)),
+        ("Sample:,a\ns1,1\ns2,3\nMean,2\n", {}, "'Mean' on line 4 is read as a sample", ("a",)),
+        ("a,note\n1,\n3,\n2,Mean\n", {"columns": ["a"]}, "'Mean' on line 4", ("a",)),
+        ("t,a,b\na,1,2\n,1,2\n,1,2\nb,3,4\n,3,4\n,3,4\n", {"targets": "t"}, "fill it down", ("a", "b")),
+        ("1-Mar,a\n1,2\n", {}, "holds dates", ("1-Mar", "a")),
+        (",AAACCTGAGCGT-1\nTP53,1\n", {}, "barcodes.*transpose", ("AAACCTGAGCGT-1",)),
+        ("a\tb\n1.204\t12\n987\t15.300\n", {}, "'1.204' on line 2 is read as a decimal", ("a", "b")),
         (",a\n0.5,1\n", {}, "left out as row names", ("a",)),
-        (",a,b\nctrl,1,2\nb,3,4\n", {}, 'pass targets=""', ("a", "b")),
+        (",a,b\nctrl,1,2\nb,3,4\n", {}, "pass targets=''", ("a", "b")),
         (",a,b\nr1,1,2\nTotal,1,2\n", {}, "'Total' on line 3 is read as a sample", ("a", "b")),
     ],
 )
@@ -233,6 +265,16 @@ def test_options_settle_what_the_file_leaves_open(read):
     assert read("a\tb\n1,234\t7\n", decimal=".").values.tolist() == [[1234, 7]]
     assert read("ген,b\n1,2\n".encode("cp1251"), encoding="cp1251").names == ("ген", "b")
     assert read(",a,b\nctrl,1,2\nb,3,4\n", targets="").intervened.tolist() == [[False, False], [False, True]]
+
+
+def test_labels_from_another_file_must_be_in_the_order_of_the_rows(read):
+    content, labels = ",a,b\nx,1,2\ny,3,4\n", pd.Series({"y": "b", "x": "ctrl"})
+    with pytest.raises(ValueError, match="row 0 is 'y', not 'x'"):
+        read(content, targets=labels)
+    assert read(content, targets=labels.loc[["x", "y"]]).intervened.tolist() == [
+        [False, False],
+        [False, True],
+    ]
 
 
 def test_rows_that_set_a_column_left_out_are_not_observations(read):

@@ -51,7 +51,7 @@ def test_a_fault_is_placed_by_the_row_of_the_sheet(tmp_path):
 
 def test_a_gene_that_became_a_date_draws_a_warning(tmp_path):
     with pytest.warns(abcd.AbcdWarning, match="SEPT2"):
-        abcd.read_table(saved(tmp_path, data=[["a", datetime.date(2024, 9, 2)], [1, 2]]))
+        abcd.read_table(saved(tmp_path, data=[["Plate 3"], ["a", datetime.date(2024, 9, 2)], [1, 2]]))
 
 
 def test_a_label_formula_that_was_never_computed_is_not_an_observation(tmp_path):
