@@ -59,7 +59,7 @@ def test_the_demo_learns_something(capsys):
             },
         ),
         (
-            "--samples 5 --candidates A,D B=1e+0+D=-2 --strength -1 2.5 --n-dags 30 --edge-prior 0.1",
+            "--samples 5 --candidates A,D B=1e+0+D=-2 --strength -1e0,2.5, --n-dags 30 --edge-prior 0.1",
             {
                 "n_samples": 5,
                 "candidates": ["A", "D", abcd.Intervention({"B": 1, "D": -2})],
@@ -110,7 +110,15 @@ def test_a_failed_check_adds_one_line(capsys, tmp_path, table):
         ("--samples 5 --targets target --costs A=dear", "--costs needs a number"),
         ("--samples 5 --targets target --candidates A=1+A=2", "sets one variable twice"),
         ("--samples 5 --targets target --seed -1", "non-negative seed"),
-        ("--samples 5 --targets target --block-size 2", "not a multiple"),
+        ("--samples 0 --targets target", "--samples must be at least 1"),
+        ("--samples 5 --targets target --max-unique 0", "--max-unique must be"),
+        ("--samples 5 --targets target --columns n_dags", "--columns names 'n_dags', which is not a column"),
+        ("--samples 5 --targets A", "leave their rows out with --unknown-targets drop"),
+        ("--samples 5 --targets target --decimal ,", "--decimal names the other mark"),
+        ("--samples 5", "choose the variables with --columns."),
+        ("--samples 5 --targets target --costs A=1 A=2 1", "prices 'A' twice"),
+        ("--samples 5 --samples-needed 90", "--samples-needed must be a share"),
+        ("--samples 5 --targets target --block-size 2", "--samples 5 is not a multiple of --block-size 2"),
     ],
 )
 def test_bad_input_exits_with_two_and_one_line(capsys, table, flags, message):
@@ -118,6 +126,25 @@ def test_bad_input_exits_with_two_and_one_line(capsys, table, flags, message):
     out, err = capsys.readouterr()
     assert (out, err.count("\n")) == ("", 1)
     assert message in err
+
+
+def test_a_name_with_a_comma_is_given_in_quotes(capsys, tmp_path):
+    path = tmp_path / "lipids.tsv"
+    np.savetxt(path, WORLD.sample(100, rng=0).values, delimiter="\t", header="PI(4,5)P2\tB\tC\tD")
+    flags = ["--columns", '"PI(4,5)P2",B', "C\r\n", "--query", 'edge:"PI(4,5)P2",B', "--seed", "0"]
+    assert main(["design", str(path), "--samples", "5", *flags]) == 0
+    data = abcd.read_table(path, columns=["PI(4,5)P2", "B", "C"])
+    assert (
+        str(abcd.design_batch(data, 5, query=abcd.HasEdge("PI(4,5)P2", "B"), rng=0))
+        in capsys.readouterr().out
+    )
+
+
+def test_a_whole_transcriptome_draws_a_warning_before_the_work(capsys, tmp_path):
+    path = tmp_path / "wide.csv"
+    np.savetxt(path, np.eye(2, 1001), delimiter=",", header=",".join(f"G{j}" for j in range(1001)))
+    assert main(["design", str(path), "--samples", "5", "--query", "none"]) == 2
+    assert "1,001 variables" in capsys.readouterr().err
 
 
 def test_a_saved_posterior_designs_as_in_python(capsys, tmp_path, table):
@@ -151,6 +178,7 @@ def read_rows(path):
     ("forbidden", "required", "others"),
     [
         ("source,target\nB,A\nHLA-C,A\nD,A\n", "Note;To;From\r\nseen twice;D;A\r\n", 1 / 3),
+        ("* A\n", '"from" "to"\n"1" "A" "D"\n', 0.1),
         ("\ufeff*\tA\n\n", '"=""A""", D\n', 0.1),
     ],
 )
@@ -182,6 +210,9 @@ def test_tables_of_edges_become_the_prior(capsys, tmp_path, table, forbidden, re
         ("A,B", "--csv cells.csv", "which is an input"),
         ("A,B", "--csv out --save-posterior ./out", "also given to --csv"),
         ("A,B", "--csv absent/out", "folder is missing"),
+        ("A,B", "--csv -", "give /dev/stdout"),
+        ("A,B", "--csv /dev/stdout --json", "cannot share standard output"),
+        ("A,B", "--save-posterior belief --csv out.xlsx", "would hold plain CSV"),
         ("A,B", "--csv .", "is a folder"),
         ("A,B", "--plot picture.doc", "must end in .png"),
     ],

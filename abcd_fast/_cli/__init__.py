@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import io
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -12,11 +13,17 @@ from typing import Any, NoReturn
 
 from .._base.warning import AbcdWarning
 from . import check, demo, design, paper
+from .messages import with_flags
 
 _COMMANDS = {"demo": demo, "design": design, "check": check, "paper": paper}
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Before Python 3.13, argparse takes values such as -2,2 and -1e-3 for flags.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"abcd-fast: error: {message} (see {self.prog} --help)\n")
 
@@ -34,22 +41,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = parser.parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name that the terminal cannot show
+
+    def report(kind: str, problem: object) -> None:
+        print(f"abcd-fast: {kind}: {with_flags(problem, vars(options))}", file=sys.stderr)
+
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", AbcdWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = lambda message, *_, **__: report("warning", message)
             _COMMANDS[options.command].run(options)
         sys.stdout.flush()
     except BrokenPipeError:  # the reader, such as head, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, TypeError, OSError, MemoryError, ImportError) as error:
-        print(f"abcd-fast: error: {error}", file=sys.stderr)
+        report("error", error)
         return 2
     except KeyboardInterrupt:
         return 130
     return 0
-
-
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
-    print(f"abcd-fast: warning: {message}", file=sys.stderr)

@@ -82,6 +82,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     if options.n_samples is None and options.budget is None:
         raise ValueError("give the size of the batch: --samples, --budget or both")
+    if options.samples_needed is not None and not 0 < options.samples_needed < 1:
+        raise ValueError(f"--samples-needed must be a share, such as 0.9, not {options.samples_needed:g}")
     outputs.require_writable(options)
     source = _read_source(options)
     arguments = shared.given(options, *_PASSED_AS_GIVEN)

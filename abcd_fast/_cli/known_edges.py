@@ -62,7 +62,7 @@ def _rows(path: str) -> dict[int, list[str]]:
         content = sheet_text(content, None, (), None)
     text = as_utf8(content, None)[0].decode()
     first_line = text.strip().partition("\n")[0]
-    separator = next((mark for mark in "\t;" if mark in first_line), ",")
+    separator = next((mark for mark in "\t;, " if mark in first_line), ",")
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     return {
         line: [cell.strip() for cell in row] for line, row in enumerate(reader, 1) if "".join(row).strip()
@@ -83,6 +83,8 @@ def _pairs(rows: dict[int, list[str]]) -> dict[int, tuple[str, str]]:
     else:
         source, target = map(titles.index, header)
         rows = {line: row for line, row in rows.items() if line != top}
+        if all(len(row) == len(titles) + 1 and row[-1] for row in rows.values()):
+            source, target = source + 1, target + 1  # R's write.table gives the row names no title
     for line, row in rows.items():
         if len(row) <= max(source, target):
             raise ValueError(f"line {line} needs a source and a target, parted by a comma or a tab")

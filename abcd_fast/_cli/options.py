@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import re
 import sys
 from collections.abc import Sequence
 from typing import Any
 
 from .._base.names import Names
+from .._base.warning import warn
 from .._data import Dataset, read_table
 from .._model import Intervention
 from .._posterior import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
@@ -21,6 +23,7 @@ QUERY_FORMS = "descendants:A, ancestors:A, parents:A, children:A, edge:A,B or pa
 _READING_LISTS = ("columns", "controls")
 _READING_WORDS = ("targets", "unknown_targets", "decimal", "encoding", "sheet", "layer")
 READING = (*_READING_LISTS, *_READING_WORDS)
+_MOST_TESTED = 1000
 
 
 def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") -> None:
@@ -60,12 +63,25 @@ def read_data(options: argparse.Namespace) -> Dataset:
     lists: dict[str, Any] = {name: items(words) for name, words in given(options, *_READING_LISTS).items()}
     if holds_a_posterior(options.file):
         raise ValueError(f"{options.file!r} is a saved posterior, which holds no rows: give the table")
-    return read_table(options.file, **lists, **given(options, *_READING_WORDS))
+    data = read_table(options.file, **lists, **given(options, *_READING_WORDS))
+    if len(data.names) > _MOST_TESTED and options.columns is None:
+        warn(
+            f"the file has {len(data.names):,} variables, and more than {_MOST_TESTED:,} may take very long: "
+            "choose some with --columns"
+        )
+    return data
 
 
 def items(words: Sequence[str], names: Names = ()) -> list[str]:
-    """A list is parted by spaces or commas, but a variable's name stays whole."""
-    return [item.strip() for word in words for item in ([word] if word in names else word.split(","))]
+    """A list is parted by spaces or commas, but a known name, or one in double quotes, stays whole."""
+    found = []
+    for word in words:
+        if word in names or not word:
+            found.append(word)
+        else:
+            rows = csv.reader(word.splitlines(), skipinitialspace=True)
+            found += [item.strip() for row in rows for item in row if item.strip()]
+    return found
 
 
 def variable(text: str, names: Names) -> Any:
@@ -116,9 +132,12 @@ def candidates_from(words: Sequence[str], names: Names) -> list[Any]:
 
 def costs_from(words: Sequence[str], names: Names) -> float | dict[Any, float]:
     """NAME=COST prices one variable, and a bare number all the others."""
-    costs, others = {}, []
+    costs: dict[Any, float] = {}
+    others = []
     for text in items(words):
         name, _, value = text.rpartition("=")
+        if name and variable(name, names) in costs:
+            raise ValueError(f"--costs prices {name!r} twice")
         if name:
             costs[variable(name, names)] = number(value, "--costs")
         else:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import os
 
+from .._base.export import require_csv_name
 from .._design import Design
 
 _FLAGS = {
@@ -28,6 +29,12 @@ def require_writable(options: argparse.Namespace) -> None:
     for flag in _FLAGS:
         if (path := getattr(options, flag[2:].replace("-", "_"))) is None:
             continue
+        if path == "-":
+            raise ValueError(f"{flag} needs the name of a file: for standard output, give /dev/stdout")
+        if options.json and path in ("/dev/stdout", "/dev/fd/1"):
+            raise ValueError(f"{flag} cannot share standard output with --json: give it a file")
+        if flag.endswith("csv"):
+            require_csv_name(path)
         place = _resolved(path)
         if place in taken:
             raise ValueError(f"{flag} would write over {path!r}, which is {taken[place]}")
