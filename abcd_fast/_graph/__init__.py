@@ -3,6 +3,7 @@
 from ._compelled import compelled_edges
 from .dags import dag_matrix, digraph
 from .essential import EssentialGraph, class_of, draw_members, essential_graph, trusted_essential_graph
+from .frames import frame_matrix, is_frame, is_numbering
 from .targets import rows_by_intervention, target_groups
 
 __all__ = [
@@ -13,6 +14,9 @@ __all__ = [
     "digraph",
     "draw_members",
     "essential_graph",
+    "frame_matrix",
+    "is_frame",
+    "is_numbering",
     "rows_by_intervention",
     "target_groups",
     "trusted_essential_graph",

@@ -12,15 +12,18 @@ from .._base.checks import Bools, Ints, real_array
 from .._base.cycles import describe_cycle
 from .._base.memory import require_memory
 from .._base.names import Name, Names, checked_names, matching_order, positions_by_name
+from .frames import frame_matrix, is_frame
 
 if TYPE_CHECKING:
     import networkx as nx
 
 
-def dag_matrix(dag: Any, names: Iterable[Name] | None = None, argument: str = "dag") -> tuple[Bools, Names]:
+def dag_matrix(
+    dag: Any, names: Iterable[Name] | None = None, argument: str = "dag", owner: str = "the data"
+) -> tuple[Bools, Names]:
     """Return a DAG as a new C-ordered (p, p) boolean matrix, with the names of its rows.
 
-    A graph or a labelled frame is matched to `names` by name, and otherwise brings its own.
+    A graph or a labelled frame is matched by name to `names`, which are `owner`'s, or else brings its own.
     """
     matrix, labels = _edges_and_labels(dag, argument)
     if names is None:
@@ -29,7 +32,7 @@ def dag_matrix(dag: Any, names: Iterable[Name] | None = None, argument: str = "d
         if isinstance(names, Iterable) and not isinstance(names, str | bytes | set | frozenset):
             names = tuple(names)
         names = checked_names(names, len(names) if isinstance(names, tuple) else 0)
-        order = matching_order(labels, names, argument, "the variables named")
+        order = matching_order(labels, names, argument, owner)
         matrix = matrix[np.ix_(order, order)]
     elif isinstance(names, Sequence) and not isinstance(names, str | bytes) and len(names) != len(matrix):
         raise ValueError(f"{argument} has shape {matrix.shape}, but there are {len(names)} variables")
@@ -50,13 +53,9 @@ def digraph(parents: Ints, children: Ints, names: Sequence[Name]) -> nx.DiGraph:
     return graph
 
 
-def _is_instance(value: object, module: str, kind: str) -> bool:
-    """A library that nobody has imported cannot have made `value`."""
-    return isinstance(value, getattr(sys.modules.get(module), kind, ()))
-
-
 def _edges_and_labels(dag: Any, argument: str) -> tuple[Bools, Names | None]:
-    if _is_instance(dag, "networkx", "Graph"):
+    # If nobody has imported networkx, it cannot have made `dag`.
+    if issubclass(type(dag), getattr(sys.modules.get("networkx"), "Graph", ())):
         if not dag.is_directed():
             raise TypeError(f"{argument} must be a directed graph, not an undirected {type(dag).__name__}")
         labels = checked_names(list(dag), len(dag))
@@ -65,15 +64,13 @@ def _edges_and_labels(dag: Any, argument: str) -> tuple[Bools, Names | None]:
         for parent, child in dag.edges():
             matrix[positions[parent], positions[child]] = True
         return matrix, labels
-    if _is_instance(dag, "pandas", "DataFrame"):
-        matrix = _nonzero(dag.to_numpy(), argument)
-        rows, columns = (checked_names(list(axis), len(matrix)) for axis in (dag.index, dag.columns))
-        # A frame made with columns= alone numbers its rows, which then follow its columns.
-        if _is_instance(dag.index, "pandas", "RangeIndex") and set(rows) != set(columns):
-            return matrix, columns
-        return matrix[matching_order(rows, columns, f"the rows of {argument}", "its columns")], columns
+    if is_frame(dag):
+        entries, labels = frame_matrix(dag, argument)
+        return _nonzero(entries, argument), labels
+    if hasattr(dag, "coefficients"):
+        raise TypeError(f"{argument} must be a DAG, not a model: pass its .coefficients")
     if hasattr(dag, "to_networkx"):
-        raise TypeError(f"{argument} must be one DAG, not a {type(dag).__name__}")
+        raise TypeError(f"{argument} must be one DAG, but this {type(dag).__name__} stands for many")
     return _nonzero(dag, argument), None
 
 

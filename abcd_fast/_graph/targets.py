@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -41,11 +42,18 @@ def target_mask(targets: Any, names: Names) -> Bools:
     entries = list(targets)
     mask = np.zeros((len(entries), len(names)), bool)
     for row, entry in zip(mask, entries, strict=True):
-        for name in _names_in(entry, positions):
-            if isinstance(name, bool | np.bool_):
-                raise TypeError("targets must hold the names of variables, not a boolean mask")
-            row[position(name, positions, "the target")] = True
+        members = list(_names_in(entry, positions))
+        if _is_mask(members, len(names)):
+            raise TypeError("targets must hold the names of variables, not a mask")
+        row[[position(name, positions, "the target") for name in members]] = True
     return mask
+
+
+def _is_mask(entries: list[Any], p: int) -> bool:
+    """A row of zeros and ones would otherwise pass for the variables 0 and 1."""
+    if any(isinstance(entry, bool | np.bool_) for entry in entries):
+        return True
+    return len(entries) == p > 2 and all(isinstance(entry, Real) and entry in (0, 1) for entry in entries)
 
 
 def _names_in(entry: Any, positions: dict[Hashable, int]) -> Iterable[Any]:

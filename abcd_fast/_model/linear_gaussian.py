@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from .._base.checks import Floats, Rng, draw_seed, finite_array, generator, thre
 from .._base.frozen import Frozen
 from .._base.names import Name, Names, checked_names, listing, matching_order, positions_by_name
 from .._data import Dataset, aligned, require_dataset, trusted_dataset
-from .._graph import dag_matrix
+from .._graph import dag_matrix, frame_matrix, is_frame, is_numbering
 from ..kernels import _arguments as checked
 from ..kernels._dag_set import dags_from_edges, dense_edges
 from ..kernels._fit import fit_models
@@ -33,7 +33,7 @@ class LinearGaussian(Frozen):
     coefficients : matrix of shape (p, p), or networkx.DiGraph
         ``[i, j]`` is the coefficient of i -> j; the non-zero entries must form a DAG. A graph gives
         them as the edge attribute ``weight`` (1 where absent). A graph or a data frame brings its names.
-    intercepts, variances : float or array of shape (p,)
+    intercepts, variances : float, array of shape (p,), or mapping by name
     names : sequence, optional
         By default 0 to p - 1.
 
@@ -53,18 +53,19 @@ class LinearGaussian(Frozen):
     def __init__(
         self,
         coefficients: Any,
-        intercepts: ArrayLike = 0.0,
-        variances: ArrayLike = 1.0,
+        intercepts: ArrayLike | Mapping[Any, float] = 0.0,
+        variances: ArrayLike | Mapping[Any, float] = 1.0,
         *,
         names: Iterable[Name] | None = None,
     ) -> None:
-        if hasattr(coefficients, "nodes") or hasattr(coefficients, "loc"):
+        if hasattr(coefficients, "nodes") or is_frame(coefficients):
             coefficients, names = _labelled_coefficients(coefficients, names)
-        if names is not None:
-            names = checked_names(names, len(finite_array(coefficients, "coefficients", (None, None))))
-        intercepts, variances = (_in_order(x, names) for x in (intercepts, variances))
-        matrix, intercepts, variances = checked.parameters(coefficients, intercepts, variances, 2)
+        matrix = finite_array(coefficients, "coefficients")
+        checked.require_square(matrix, "coefficients", 2)
         names = checked_names(names, len(matrix))
+        matrix, intercepts, variances = checked.parameters(
+            matrix, _in_order(intercepts, names, "intercepts"), _in_order(variances, names, "variances"), 2
+        )
         self._set(coefficients=matrix.copy(), intercepts=intercepts, variances=variances, names=names)
         self._set(_models=models_from_dense(matrix[None], intercepts[None], variances[None], names))
 
@@ -111,21 +112,25 @@ class LinearGaussian(Frozen):
 
 
 def _labelled_coefficients(graph: Any, names: Iterable[Name] | None) -> tuple[Any, Names]:
-    _, names = dag_matrix(graph, None if names is None else tuple(names), "coefficients")
-    if hasattr(graph, "loc"):
-        rows, columns = (matching_order(list(axis), names, "coefficients", "names") for axis in graph.axes)
-        return graph.to_numpy()[np.ix_(rows, columns)], names
+    _, names = dag_matrix(graph, names, "coefficients", "names")
+    if is_frame(graph):
+        matrix, labels = frame_matrix(graph, "coefficients")
+        order = matching_order(labels, names, "coefficients", "names")
+        return matrix[np.ix_(order, order)], names
     import networkx as nx
 
     return nx.to_numpy_array(graph, list(names)), names
 
 
-def _in_order(values: Any, names: Iterable[Name] | None) -> Any:
-    """A series is matched by name, unless pandas merely numbered it."""
-    if not hasattr(values, "loc") or type(values.index).__name__ == "RangeIndex":
+def _in_order(values: Any, names: Names, argument: str) -> Any:
+    """A mapping or a series is matched by name, unless pandas merely numbered it."""
+    if not hasattr(values, "items") or hasattr(values, "toarray"):
         return values
-    wanted = tuple(range(len(values)) if names is None else names)
-    return values.to_numpy()[matching_order(list(values.index), wanted, "a series", "the model")]
+    labels = checked_names(values.keys(), len(values))
+    if not isinstance(values, Mapping) and is_numbering(labels, names):
+        return values
+    entries = [entry for _, entry in values.items()]
+    return [entries[place] for place in matching_order(labels, names, argument, "the model")]
 
 
 def fit(dag: Any, data: Dataset, *, n_threads: int | None = None) -> LinearGaussian:

@@ -14,7 +14,7 @@ from .._base.files import FilePath
 from .._base.frozen import Frozen, read_only
 from .._base.names import Names
 from .._data import Dataset, aligned, require_dataset
-from .._graph import dag_matrix
+from .._graph import dag_matrix, is_frame
 from .._learn.evidence import family_log_evidence
 from ..kernels import _arguments as checked
 from ..kernels._dag_set import DagSet, dags_from_edges, dense_edges, number_rows
@@ -242,7 +242,7 @@ def _weighted(log_weights: Floats) -> dict[str, Floats]:
 
 def _read_dags(dags: Any, names: Names) -> DagSet:
     p = len(names)
-    if getattr(dags, "ndim", None) == 2 or hasattr(dags, "nodes"):
+    if getattr(dags, "ndim", None) == 2 or hasattr(dags, "nodes") or is_frame(dags):
         dags = [dags]
     if getattr(dags, "ndim", None) == 3:
         stack = checked.dag_stack(dags)

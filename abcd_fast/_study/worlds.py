@@ -54,7 +54,7 @@ def random_world(
         require_memory(40 * p * p, f"a world of {p:,} variables", "use fewer variables")
         dag = erdos_renyi(p, density, rng)
     elif density is None:
-        dag, names = dag_matrix(graph, names, "graph")
+        dag, names = dag_matrix(graph, names, "graph", "names")
     else:
         raise ValueError("density is for a random graph, but graph is a DAG already")
     n_edges, coefficients = int(dag.sum()), np.zeros(dag.shape)

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from scipy import sparse
 
+import abcd_fast as abcd
 from abcd_fast._graph import dag_matrix, digraph
 
 CHAIN = np.array([[0, -0.5, 0], [0, 0, 2], [0, 0, 0]])
@@ -33,9 +34,18 @@ def test_graphs_and_frames_are_matched_by_name(names):
         assert set(digraph(*np.nonzero(matrix), own).edges) == {(a, b), (b, c)}
 
 
-def test_unlabelled_rows_follow_the_columns():
-    matrix, _ = dag_matrix(pd.DataFrame(CHAIN, columns=list("abc")), list("cba"))
-    assert np.array_equal(matrix, CHAIN[::-1, ::-1] != 0)
+@pytest.mark.parametrize("library", ["pandas", "polars"])
+def test_unlabelled_rows_follow_the_columns_wherever_a_matrix_is_taken(library):
+    frame = pytest.importorskip(library).DataFrame(dict(zip("abc", CHAIN.T, strict=True)))
+    backwards = CHAIN[::-1, ::-1]
+    world = abcd.LinearGaussian(frame, names=list("cba"))
+    assert np.array_equal(world.coefficients, backwards)
+    assert abcd.LinearGaussian(frame).names == ("a", "b", "c")
+    data = world.sample(50, rng=0)
+    assert abcd.log_evidence(frame, data) == abcd.log_evidence(backwards, data)
+    assert np.array_equal(abcd.Posterior(frame, data).adjacency, [backwards != 0])
+    required = abcd.sample_posterior(data, edge_prior=frame != 0, rng=0)
+    assert np.array_equal(required.adjacency, [backwards != 0])
 
 
 def test_digraph_keeps_isolated_nodes():
@@ -51,7 +61,9 @@ def test_digraph_keeps_isolated_nodes():
         (sparse.csr_array(np.diag([0, np.nan, 0])), ValueError, r"dag\[1, 1\] is nan"),
         (np.zeros((3, 2)), ValueError, "square"),
         (np.zeros((2, 2)), ValueError, "there are 3 variables"),
-        (nx.DiGraph([("a", "b"), ("b", "z")]), ValueError, "'c'.*'z'"),
+        (nx.DiGraph([("a", "b"), ("b", "z")]), ValueError, "only in the data: 'c'.*'z'"),
+        (pd.DataFrame(np.zeros((3, 2))), ValueError, "a row and a column for each"),
+        (abcd.LinearGaussian(CHAIN), TypeError, "pass its .coefficients"),
         (nx.Graph([("a", "b")]), TypeError, "directed"),
         ("abc", TypeError, "real numbers"),
     ],

@@ -101,3 +101,17 @@ def test_a_series_is_matched_by_name():
         COEFFICIENTS, pd.Series({"c": 3, "a": 1, "b": 2}), pd.Series([4, 5, 6]), names=WORLD.names
     )
     assert (model.intercepts.tolist(), model.variances.tolist()) == ([1, 2, 3], [4, 5, 6])
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series, lambda by_name: pd.Series(list(by_name.values()))])
+def test_parameters_are_matched_by_name_even_where_names_are_numbers(form):
+    by_name = form({0: 10.0, 1: 11.0, 2: 12.0})
+    model = LinearGaussian(COEFFICIENTS, by_name, by_name, names=[2, 0, 1])
+    assert model.intercepts.tolist() == model.variances.tolist() == [12, 10, 11]
+
+
+def test_a_series_without_labels_follows_the_variables_but_a_mapping_must_name_them():
+    model = LinearGaussian(COEFFICIENTS, pd.Series([3, 1, 2]), names=list("cab"))
+    assert model.intercepts.tolist() == [3, 1, 2]
+    with pytest.raises(ValueError, match="only in intercepts: 0, 1, 2"):
+        LinearGaussian(COEFFICIENTS, {0: 3, 1: 1, 2: 2}, names=list("cab"))

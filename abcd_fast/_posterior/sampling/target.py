@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..._base.checks import Floats, Ints, real_array, require_shape
-from ..._base.names import Names, checked_names, listing, matching_order
+from ..._base.names import Names, listing, matching_order
 from ..._data.dataset import Dataset
-from ..._graph import dag_matrix
+from ..._graph import dag_matrix, frame_matrix, is_frame
 from ...kernels._moments import Moments
 from ._sampler import flat_parents
 
@@ -82,14 +82,8 @@ def prior_log_odds(edge_prior: Any, names: Names) -> Floats:
 
 def _in_order(edge_prior: Any, names: Names) -> Any:
     """Return the prior as an array. A frame's labels are matched to the variables by name."""
-    array = real_array(edge_prior, "edge_prior")
-    if not hasattr(edge_prior, "columns"):
-        return array
-    require_shape(array, "edge_prior", (len(names), len(names)))
-    columns = checked_names(list(edge_prior.columns), len(names))
-    rows = checked_names(getattr(edge_prior, "index", None), len(names))
-    # Rows that are merely numbered follow the columns.
-    if not hasattr(edge_prior, "index") or (rows == tuple(range(len(names))) and set(rows) != set(columns)):
-        rows = columns
-    row_order = matching_order(rows, names, "the rows of edge_prior", "the data")
-    return array[np.ix_(row_order, matching_order(columns, names, "the columns of edge_prior", "the data"))]
+    if not is_frame(edge_prior):
+        return real_array(edge_prior, "edge_prior")
+    matrix, labels = frame_matrix(edge_prior, "edge_prior")
+    order = matching_order(labels, names, "edge_prior", "the data")
+    return matrix[np.ix_(order, order)]
