@@ -9,6 +9,7 @@ import numpy as np
 from .._base.checks import Bools, Floats, Ints
 from .._base.memory import require_memory
 from .._data import Dataset
+from .._graph import rows_by_intervention
 
 
 class Conditions(NamedTuple):
@@ -23,14 +24,12 @@ class Conditions(NamedTuple):
 
 def by_condition(data: Dataset) -> Conditions:
     require_memory(3 * data.values.nbytes, "the check of the model", "check fewer rows or variables")
-    packed = np.packbits(data.intervened, axis=1)
-    keys = packed.view(f"V{packed.shape[1]}").ravel()
-    _, firsts, codes, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
-    order = np.argsort(codes, kind="stable")
+    order, bounds = rows_by_intervention(data.intervened)
     columns = np.empty(data.values.shape[::-1])
     for start in range(0, len(order), 256):
         columns[:, start : start + 256] = data.values[order[start : start + 256]].T
-    conditions = Conditions(columns, data.intervened[firsts], counts, np.zeros(len(columns), np.intp))
+    targets = data.intervened[order[bounds[:-1]]]
+    conditions = Conditions(columns, targets, np.diff(bounds), np.zeros(len(columns), np.intp))
     for variable, column in enumerate(columns):
         free = conditions.free_rows(variable)
         column /= np.abs(column).max() or 1  # so that no square overflows
