@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 class EssentialGraph(Frozen):
     """A class of DAGs that no amount of data from a family of interventions can tell apart.
 
-    Get one from `essential_graph`, `gies` or `igsp`.
+    Get one from `essential_graph`, `gies` or `igsp`. Two are equal if they hold the same DAGs on the same
+    names, in any order and whatever their scores.
 
     Attributes
     ----------
@@ -81,6 +82,18 @@ class EssentialGraph(Frozen):
     @cached_property
     def _members(self) -> _Members:
         return _Members(self.adjacency)
+
+    def _contents(self) -> tuple[frozenset[Name], frozenset[tuple[Name, Name]]]:
+        edges = np.argwhere(self.adjacency).tolist()
+        return frozenset(self.names), frozenset((self.names[i], self.names[j]) for i, j in edges)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, EssentialGraph):
+            return NotImplemented
+        return self._contents() == other._contents()
+
+    def __hash__(self) -> int:
+        return hash(self._contents())
 
     def __getstate__(self) -> dict[str, Any]:
         return {"adjacency": self.adjacency, "names": self.names, "score": self.score}
@@ -146,7 +159,7 @@ def essential_graph(dag: Any, targets: Any = (), *, names: Iterable[Name] | None
     -------
     EssentialGraph
     """
-    adjacency, names = dag_matrix(dag, names)
+    adjacency, names = dag_matrix(dag, names, owner="names")
     return class_of(adjacency, target_groups(target_mask(targets, names)), names)
 
 

@@ -183,11 +183,11 @@ def require_known_names(query: Query, names: Names) -> None:
     positions = positions_by_name(names)
     for part in parts_of(query):
         for name in vars(part).values() if isinstance(part, BuiltInQuery) else ():
-            position(name, positions, "the query's")
+            position(name, positions, "the query's variable")
 
 
 def _column(dags: DagSet, name: Name) -> int:
-    return position(name, positions_by_name(dags.names), "the query's")
+    return position(name, positions_by_name(dags.names), "the query's variable")
 
 
 def _reached(

@@ -11,6 +11,7 @@ import numpy as np
 from .._base.checks import Floats, Ints
 from .._base.frozen import Frozen
 from .._graph import digraph
+from ..kernels._arguments import class_labels
 from ..kernels._dag_set import DagSet, number_rows
 from .queries import BuiltInQuery, Query, parts_of
 
@@ -24,9 +25,14 @@ class Question(Frozen):
     built_in: BuiltInQuery | None
 
     def entropy(self, weights: Floats) -> float:
-        shares = np.bincount(self.labels, weights)
-        shares = shares[shares > 0]
-        return max(float(-(shares * np.log2(shares)).sum()), 0.0) if len(shares) > 1 else 0.0
+        return entropy_of(self.labels, weights)
+
+
+def entropy_of(labels: Ints, weights: Floats) -> float:
+    """Return in bits the entropy of the label of a DAG drawn with these weights."""
+    shares = np.bincount(labels, weights)
+    shares = shares[shares > 0]
+    return max(float(-(shares * np.log2(shares)).sum()), 0.0) if len(shares) > 1 else 0.0
 
 
 def ask(query: Query, dags: DagSet) -> tuple[Question, ...]:
@@ -41,8 +47,7 @@ def _ask_one(part: Callable[[Any], Hashable] | None, dags: DagSet) -> Question:
     elif built_in is not None:
         labels, description = number_rows(built_in._facts(dags))[0], str(built_in)
     else:
-        numbers: dict[Hashable, int] = {}
-        labels = np.array([numbers.setdefault(answer, len(numbers)) for answer in answers(part, dags)])
+        labels = class_labels(answers(part, dags), len(dags))
         description = f"the answer of {getattr(part, '__name__', type(part).__name__)}"
     return Question._from_fields(
         labels=labels, description=description, is_whole_graph=part is None, built_in=built_in
@@ -70,17 +75,26 @@ def each_dag(dags: DagSet) -> Iterator[tuple[Ints, Ints]]:
 
 def _hashable(answer: Any) -> Hashable:
     if isinstance(answer, set):  # what networkx.descendants and its like return
-        return frozenset(answer)
+        answer = frozenset(answer)
+    _require_comparable(answer)
+    return answer
+
+
+def _require_comparable(answer: Any) -> None:
+    """An answer that equals no other, or holds such a part, would make all DAGs seem to disagree."""
+    if isinstance(answer, tuple | frozenset):
+        for part in answer:
+            if type(part) not in (str, int):
+                _require_comparable(part)
+        return
+    kind = type(answer).__name__
     if isinstance(answer, Iterable) and type(answer).__hash__ is object.__hash__:
-        raise TypeError(
-            f"a query returned a {type(answer).__name__}, which equals no other answer: wrap it in frozenset"
-        )
+        raise TypeError(f"a query returned a {kind}, which equals no other answer: wrap it in frozenset")
     try:
         hash(answer)
     except TypeError:
         raise TypeError(
-            f"a query must return a hashable value, such as a tuple, not a {type(answer).__name__}"
+            f"a query must return hashable values: turn its {kind} into a tuple or frozenset"
         ) from None
     if isinstance(answer, float | np.floating) and np.isnan(answer):
         raise ValueError("a query returned NaN, which equals no other answer: return None for 'undefined'")
-    return answer

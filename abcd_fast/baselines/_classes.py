@@ -49,8 +49,3 @@ class Classes:
 def jointly(*labels: Ints) -> Ints:
     """Label alike what is alike under every one of these labellings."""
     return number_rows(np.column_stack(labels))[0]
-
-
-def entropy_of(labels: Ints, weights: Floats) -> float:
-    shares = np.bincount(labels, weights)
-    return float(-shares @ np.log2(shares, where=shares > 0, out=np.zeros_like(shares)))

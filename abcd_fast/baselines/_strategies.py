@@ -16,7 +16,8 @@ from .._design.batch import DEFAULT_N_DAGS
 from .._learn import gies
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior
-from ._classes import Classes, entropy_of, jointly
+from .._posterior.questions import entropy_of
+from ._classes import Classes, jointly
 from ._request import Request
 
 # What has a lower probability than this counts as ruled out.

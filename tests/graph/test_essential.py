@@ -132,6 +132,18 @@ def test_bad_targets_are_refused(targets, error, message):
         essential_graph(nx.DiGraph([("Raf", "Mek")]), targets)
 
 
+def test_classes_are_equal_if_they_hold_the_same_dags():
+    graph = essential_graph(chain(3), names=list("abc"))
+    assert len({graph, essential_graph(nx.DiGraph([("b", "c"), ("b", "a")]))}) == 1
+    assert graph != essential_graph(chain(3), names=list("bac"))
+    assert graph != essential_graph(chain(3), ["a"], names=list("abc"))
+
+
+def test_a_mask_of_numbers_is_not_read_as_names():
+    with pytest.raises(TypeError, match="mask"):
+        essential_graph(chain(4), np.array([[0, 0, 0, 1]]))
+
+
 def test_bad_requests_are_refused():
     graph = essential_graph(chain(100))
     with pytest.raises(ValueError, match="n must be at least 0"):

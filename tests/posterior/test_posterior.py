@@ -106,6 +106,9 @@ def test_it_is_read_only_after_pickling():
         (lambda: POSTERIOR.entropy(abcd.Descendants("B")), "'B' is not a variable: did you mean 'b'"),
         (lambda: POSTERIOR.entropy("b"), "query must be"),
         (lambda: POSTERIOR.entropy(lambda graph: list(graph)), "hashable"),
+        (lambda: POSTERIOR.entropy(lambda graph: (1, set(graph))), "turn its set into"),
+        (lambda: POSTERIOR.entropy(lambda graph: (1, graph.successors("a"))), "equals no other"),
+        (lambda: POSTERIOR.entropy(lambda graph: {(1, float("nan"))}), "NaN"),
         (lambda: POSTERIOR.reweight(abcd.Dataset(DATA.values)), "same variables"),
         (lambda: POSTERIOR.reweight(abcd.Dataset(DATA.values * 1e200, names=NAMES)), "no DAG can explain"),
     ],
@@ -113,3 +116,9 @@ def test_it_is_read_only_after_pickling():
 def test_bad_input_is_named(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_the_class_of_a_graph_is_an_answer():
+    chain = np.eye(6, k=1)
+    posterior = abcd.Posterior([chain, chain.T, 0 * chain], DATA, weights=[1, 1, 2])
+    assert posterior.entropy(abcd.essential_graph) == pytest.approx(1)
