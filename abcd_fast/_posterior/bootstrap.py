@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -46,7 +47,7 @@ def bootstrap_posterior(
     data: Dataset,
     *,
     n_dags: int = 100,
-    learner: str | Callable[[Dataset], Any] = "gies",
+    learner: str | Callable[..., Any] = "gies",
     weights: str | ArrayLike = "uniform",
     executor: Executor | None = None,
     rng: Rng = None,
@@ -65,7 +66,8 @@ def bootstrap_posterior(
         The number of resamples. Equal DAGs are merged, so the posterior may hold fewer.
     learner : {"gies", "igsp"} or callable
         A function takes a `Dataset` and returns a DAG or an `EssentialGraph`. It never meets a column that
-        resampling made constant: two of that column's own rows are put back first.
+        resampling made constant: two of that column's own rows are put back first. If it has a
+        parameter called ``rng``, it is given a generator for each resample.
     weights : {"uniform", "evidence", "likelihood"} or array of shape (n_dags,)
         As for `Posterior`.
     executor : concurrent.futures.Executor, optional
@@ -116,8 +118,9 @@ def bootstrap_posterior(
 class _Bootstrap:
     """What all resamples share."""
 
-    def __init__(self, data: Dataset, learner: str | Callable[[Dataset], Any]) -> None:
+    def __init__(self, data: Dataset, learner: str | Callable[..., Any]) -> None:
         self.data, self.learner = data, learner
+        self.takes_rng = callable(learner) and _takes_rng(learner)
         self.order, self.bounds = rows_by_intervention(data.intervened)
         self.groups = target_groups(data.intervened[self.order[self.bounds[:-1]]])
         sizes = np.diff(self.bounds)
@@ -129,7 +132,8 @@ class _Bootstrap:
         offsets = (rng.random(len(self.order)) * self.size_of_run).astype(np.intp)
         rows = self.order[self.first_of_run + offsets]
         if callable(self.learner):
-            edges = self._edges_of(self.learner(self._resample(rows)), rng)
+            options = {"rng": rng} if self.takes_rng else {}
+            edges = self._edges_of(self.learner(self._resample(rows), **options), rng)
             return *edges, np.zeros(len(self.groups), bool)
         if self.learner == "gies":
             graph, dependent = gies_on_rows(self.data, rows, self.groups)
@@ -157,6 +161,16 @@ class _Bootstrap:
                 extremes = free[[original[free, j].argmin(), original[free, j].argmax()]]
                 values[extremes] = original[extremes]
         return trusted_dataset(values, is_set, self.data.names)
+
+
+def _takes_rng(learner: Callable[..., Any]) -> bool:
+    """A seed that `functools.partial` has settled stands."""
+    try:
+        return "rng" in inspect.signature(learner).parameters and "rng" not in getattr(
+            learner, "keywords", ()
+        )
+    except ValueError:  # some compiled functions have no signature
+        return False
 
 
 def _free_range(values: Floats, is_set: Bools) -> tuple[Floats, Floats]:

@@ -144,3 +144,14 @@ def test_bad_options_are_refused(data, options, error, message):
 def test_a_constant_column_is_named(data):
     with pytest.raises(ValueError, match=r"constant.*'g'"):
         bootstrap_posterior(Dataset(data.values * (np.arange(7) < 6), names=data.names))
+
+
+def test_a_random_learner_follows_the_seed_unless_it_has_its_own(data):
+    def guess(resample, rng=None):
+        return random_dag(np.random.default_rng(rng), 7, 0.4)
+
+    run = partial(bootstrap_posterior, data, n_dags=10, rng=0)
+    first = run(learner=guess)
+    assert len(first) == 10
+    assert np.array_equal(first.adjacency, run(learner=guess, n_threads=2).adjacency)
+    assert np.array_equal(run(learner=partial(guess, rng=5)).adjacency, [guess(data, 5)])
