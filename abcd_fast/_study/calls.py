@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,11 @@ def wanted_by(function: Callable[..., Any], **offers: Any) -> dict[str, Any]:
 
 def settled_in(function: Callable[..., Any]) -> dict[str, Any]:
     return function.keywords if isinstance(function, partial) else {}
+
+
+def reusable(options: dict[str, Any]) -> dict[str, Any]:
+    """An iterator, such as one of candidates, would be used up by the first batch."""
+    return {name: list(value) if isinstance(value, Iterator) else value for name, value in options.items()}
 
 
 def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:

@@ -14,6 +14,7 @@ from .._base.memory import require_memory
 from .._base.progress import progress_bar
 from .._base.tasks import run_tasks
 from .._data import Dataset
+from .calls import reusable
 from .loop import checked_sizes, simulate
 
 if TYPE_CHECKING:
@@ -74,7 +75,7 @@ def compare_strategies(
     rng, n_threads = generator(rng), thread_count(n_threads)
     seeds = {key: draw_seed(rng) for key in itertools.product(range(len(listed)), range(n_replicates))}
     runs = [(name, *key, seed) for key, seed in seeds.items() for name in strategies]
-    study = _Study(listed, data, sizes, dict(strategies), options)
+    study = _Study(listed, data, sizes, dict(strategies), reusable(options))
     with progress_bar(progress, "runs", n_runs) as bar:
         tables = run_tasks(_Study.run, study, runs, executor=executor, n_threads=n_threads, bar=bar)
     return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}

@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Bools, Rng, draw_seed, generator, one_of, thread_count, whole_number
-from .._base.names import matching_order
+from .._base.names import Names, matching_order
 from .._base.progress import progress_bar
 from .._base.tasks import stop_if_cancelled
-from .._base.warning import expecting
+from .._base.warning import expecting, warn
 from .._data import Dataset, require_dataset
 from .._design import Design, design_batch, evaluate_design
 from .._design.batch import POSTERIORS, posterior_from
+from .._design.candidates import listed_candidates, listed_costs
 from .._graph import class_of, dag_matrix, target_groups
-from .._model import LinearGaussian, batch_counts
+from .._model import Intervention, LinearGaussian, batch_counts
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior
 from .._posterior.queries import Query, require_known_names
-from .calls import EXPECTED_IN_A_LOOP, settled_in, wanted_by
+from .calls import EXPECTED_IN_A_LOOP, reusable, settled_in, wanted_by
 from .result import Simulation, recorded
 from .worlds import Stock
 
@@ -73,7 +74,7 @@ def simulate(
         Like `rng`, it is passed on to each function of yours that has a parameter of that name.
     progress : bool
     **options
-        For the strategy, such as ``max_unique=1``.
+        For the strategy, such as ``max_unique=1``. One that `functools.partial` has bound to it stands.
 
     Returns
     -------
@@ -84,7 +85,9 @@ def simulate(
         raise TypeError(f"strategy must be a function, such as baselines.random, not {strategy!r}")
     rng = generator(rng)
     world_rng, belief_rng, strategy_rng = (generator(draw_seed(rng)) for _ in range(3))
-    if isinstance(world, LinearGaussian) and isinstance(data, int | np.integer):
+    if isinstance(data, int | np.integer):
+        if not isinstance(world, LinearGaussian):
+            raise TypeError("data must be a Dataset, unless the world is a LinearGaussian to observe")
         data = world.sample(whole_number(data, "data", 1), rng=world_rng, n_threads=n_threads)
     seen = require_dataset(data)
     true_dag = _true_dag(world, truth, seen)
@@ -92,16 +95,15 @@ def simulate(
     run = _runner(world, seen, world_rng)
     source = _belief_source(posterior, n_dags, edge_prior, seen, true_dag, belief_rng, n_threads)
 
-    designs, rows_added = [], []
+    designs, rows_added, options = [], [], reusable(options)
     with expecting(*EXPECTED_IN_A_LOOP), progress_bar(progress, "batches", len(sizes)) as bar:
         beliefs = [source if isinstance(source, Posterior) else source(seen)]
         for size in sizes:
             stop_if_cancelled()
             offers = {"rng": strategy_rng, "n_threads": n_threads, "query": query}
             designs.append(_design(strategy, beliefs[-1], size, run, offers, options))
-            rows = require_dataset(
-                run(designs[-1], **wanted_by(run, rng=world_rng, n_threads=n_threads)), "the world's result"
-            )
+            rows = run(designs[-1], **wanted_by(run, rng=world_rng, n_threads=n_threads))
+            _check_rows(rows, designs[-1], seen.names)
             seen += rows
             rows_added.append(len(rows))
             beliefs.append(
@@ -136,6 +138,15 @@ def _runner(world: Any, data: Dataset, rng: np.random.Generator) -> Callable[...
             f"world must be a LinearGaussian, a Dataset or a function, not {type(world).__name__}"
         )
     return world
+
+
+def _check_rows(rows: Any, design: Design, names: Names) -> None:
+    matching_order(require_dataset(rows, "the world's result").names, names, "the world's result", "the data")
+    if len(rows) and not rows.intervened.any() and any(arm.targets for arm in design.counts):
+        warn(
+            "the design sets variables, but the world's result marks none as set, so its rows count as "
+            "observations: give the Dataset its targets"
+        )
 
 
 def _belief_source(
@@ -180,16 +191,31 @@ def _design(
     offers: dict[str, Any],
     options: dict[str, Any],
 ) -> Design:
-    settings = {**settled_in(strategy), **options}
+    options = {name: value for name, value in options.items() if name not in settled_in(strategy)}
+    settings = {**options, **settled_in(strategy)}
     extras = dict(offers)
     if isinstance(world, Stock) and "candidates" not in settings:
         most_each = settings.get("max_per_intervention")
         at_least = 1 if most_each is None else whole_number(most_each, "max_per_intervention", 1)
-        extras["candidates"] = world.candidates(min(at_least, size))
+        extras["candidates"] = settings["candidates"] = world.candidates(min(at_least, size))
     chosen = strategy(belief, size, **wanted_by(strategy, **extras), **options)
     if (n := sum(batch_counts(chosen, "the strategy's result").values())) > size:
         raise ValueError(f"the strategy asked for {n} samples in a batch of {size}")
     if isinstance(chosen, Design):
         return chosen
-    pricing = {name: settings[name] for name in ("strength", "n_simulations") if name in settings}
-    return evaluate_design(belief, chosen, **offers, **pricing)
+    return evaluate_design(belief, chosen, **offers, **_pricing(chosen, settings, belief.names))
+
+
+def _pricing(counts: Mapping[Any, int], settings: dict[str, Any], names: Names) -> dict[str, Any]:
+    """Return the strategy's options that say what its counts mean, and what they cost."""
+    pricing = {
+        name: value for name, value in settings.items() if name in ("strength", "n_simulations", "costs")
+    }
+    if all(isinstance(key, Intervention) for key in counts):
+        pricing.pop("strength", None)  # it may list several doses
+    costs = pricing.get("costs")
+    if isinstance(costs, Iterable) and not hasattr(costs, "items"):
+        # A list follows the candidates, and not the counts.
+        entries = listed_candidates(settings.get("candidates"), costs, names)
+        pricing["costs"] = dict(zip(entries, listed_costs(costs, entries, names), strict=True))
+    return pricing

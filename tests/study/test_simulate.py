@@ -94,6 +94,41 @@ def test_functions_of_the_users_serve_as_strategy_and_world():
     assert same(run(truth=nx.path_graph("ABCDE", nx.DiGraph)).table(), run(truth=np.eye(5, k=1)).table())
 
 
+def test_a_world_that_forgets_its_targets_draws_a_warning():
+    def world(design, rng):
+        return abcd.Dataset(CHAIN.run(design, rng=rng).values, names=CHAIN.names)
+
+    with pytest.warns(abcd.AbcdWarning, match="marks none as set"):
+        abcd.simulate(world, CHAIN.sample(99, rng=0), [4], rng=0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"costs": [1, 2, 3, 4, 5]},
+        {"costs": {"B": 2, "D": 4}},
+        {"costs": [4, 2], "candidates": ["D", "B"], "strength": [-1, 1]},
+    ],
+)
+def test_a_strategys_own_counts_are_priced(options):
+    counts = {abcd.Intervention({"B": 1}): 3, abcd.Intervention({"D": 1}): 1}
+    result = abcd.simulate(CHAIN, 99, [4], strategy=lambda *_, **__: counts, rng=0, **options)
+    assert result.designs[0].cost == 3 * 2 + 4
+
+
+def test_an_option_of_one_strategy_overrides_that_of_all():
+    strategy = partial(baselines.random, max_unique=1)
+    result = abcd.simulate(CHAIN, 99, [4], strategy=strategy, max_unique=4, rng=0)
+    assert list(result.designs[0].counts.values()) == [4]
+
+
+def test_an_iterator_of_candidates_serves_every_batch_and_run():
+    result = abcd.simulate(CHAIN, 99, [2, 2], candidates=iter("B"), rng=0)
+    assert result.data.intervened.sum(0).tolist() == [0, 4, 0, 0, 0]
+    study = partial(abcd.compare_strategies, CHAIN, 99, [2], STRATEGIES, rng=0)
+    assert same(study(candidates=iter("BD")), study(candidates=["B", "D"]))
+
+
 def test_a_table_is_drawn_without_replacement_until_it_runs_out():
     stock = CHAIN.run({abcd.Intervention({name: 2}, sd=0.1): 4 for name in "BD"}, rng=0)
     run = partial(abcd.simulate, stock, CHAIN.sample(99, rng=1), rng=0)
@@ -113,6 +148,10 @@ def test_a_table_is_drawn_without_replacement_until_it_runs_out():
         ({"world": 3}, "data must be a Dataset"),
         ({"world": 3, "data": CHAIN.sample(20, rng=0)}, "world must be"),
         ({"world": lambda design: None, "data": CHAIN.sample(20, rng=0)}, "the world's result"),
+        (
+            {"world": lambda _: abcd.Dataset(np.eye(5)), "data": CHAIN.sample(20, rng=0)},
+            "only in the world's",
+        ),
         ({"data": abcd.random_world(5, rng=0).sample(20, rng=0)}, "same variables"),
         ({"batch_sizes": 5}, "batch_sizes"),
         ({"batch_sizes": [5, 0]}, r"batch_sizes\[1\]"),
