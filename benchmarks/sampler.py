@@ -8,30 +8,37 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 import abcd_fast as abcd
 from public_data import SHARED
 
-REFERENCE_DRAWS = 50_000
+REFERENCE_DRAWS, MCMC_DRAWS = 50_000, 2000
 BLOCK_SIZE, BLOCK_DEGREE, BLOCK_ROWS = 11, 4, 1000
 
 
 class Case(NamedTuple):
-    """`expected` holds the exact edge probabilities, and NaN where they are not known."""
+    """`expected` holds the exact edge probabilities."""
 
     label: str
     data: abcd.Dataset
     expected: np.ndarray
-    options: dict[str, Any]
+    method: str
+    n_dags: int
+
+
+class Run(NamedTuple):
+    """`error` is the largest in any edge's probability."""
+
+    label: str
+    method: str
+    n_dags: int
+    error: float
+    warned: bool
 
 
 def random_world(p: int, degree: float, rng: np.random.Generator) -> abcd.LinearGaussian:
-    """Draw an Erdős-Rényi model, with its variables in random order."""
-    slopes = rng.uniform(0.25, 1, (p, p)) * rng.choice([-1, 1], (p, p))
-    slopes *= np.tri(p, k=-1) * (rng.random((p, p)) < degree / (p - 1))
-    order = rng.permutation(p)
-    return abcd.LinearGaussian(slopes[np.ix_(order, order)], variances=rng.uniform(0.5, 1.5, p))
+    return abcd.random_world(p, density=degree / (p - 1), variances=(0.5, 1.5), rng=rng)
 
 
 def by_enumeration(data: abcd.Dataset) -> np.ndarray:
@@ -60,57 +67,66 @@ def four_variables(rng: np.random.Generator) -> Iterator[Case]:
         expected = by_enumeration(data)
         for method in ["exact", "mcmc"]:
             label = f"4 variables, 30 to 3,000 rows, {'with' if n_set else 'no'} interventions"
-            yield Case(label, data, expected, {"method": method, "n_dags": 20_000})
+            yield Case(label, data, expected, method, 20_000)
 
 
-def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Case]:
-    """Chance edges between blocks move the posterior a little. Forbidding them makes the answer exact."""
-    edge_prior = 2 / (n_blocks * BLOCK_SIZE + 2)
+def joined_blocks(rng: np.random.Generator) -> Case:
+    """Two smaller blocks can be solved exactly as a whole, chance edges and all."""
+    blocks = [random_world(8, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng).values for _ in range(2)]
+    data = abcd.Dataset(np.hstack(blocks))
+    exact = abcd.sample_posterior(data, n_dags=5000, method="exact", rng=rng).edge_probabilities()
+    return Case("2 dense blocks of 8, as a whole", data, exact, "mcmc", MCMC_DRAWS)
+
+
+def draw(data: abcd.Dataset, **options: Any) -> tuple[abcd.Posterior, bool]:
+    """Return the posterior, and whether the sampler warned."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", abcd.AbcdWarning)
+        return abcd.sample_posterior(data, **options), bool(caught)
+
+
+def run(case: Case, rng: np.random.Generator) -> Run:
+    posterior, warned = draw(case.data, method=case.method, n_dags=case.n_dags, rng=rng)
+    error = np.abs(posterior.edge_probabilities() - case.expected).max()
+    return Run(case.label, case.method, case.n_dags, error, warned)
+
+
+def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Run]:
+    """Compare each block with its own posterior, which is exact given that no edge enters the block."""
+    edge_prior = 2 / (n_blocks * BLOCK_SIZE + 2)  # the default for all the blocks together
     blocks = [
         random_world(BLOCK_SIZE, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng) for _ in range(n_blocks)
     ]
     data = abcd.Dataset(np.hstack([block.values for block in blocks]))
-    inside = np.kron(np.eye(n_blocks), np.ones((BLOCK_SIZE, BLOCK_SIZE)))
-    expected = np.where(
-        inside, linalg.block_diag(*[by_exact_draws(block, edge_prior) for block in blocks]), np.nan
-    )
-    options = {"method": "mcmc", "n_dags": 2000}
-    yield Case(f"{n_blocks} dense blocks", data, expected, options)
-    yield Case(
-        f"{n_blocks} dense blocks, kept apart", data, expected, {**options, "edge_prior": inside * edge_prior}
-    )
+    expected = [by_exact_draws(block, edge_prior) for block in blocks]
+    members = np.eye(n_blocks, dtype=bool).repeat(BLOCK_SIZE, axis=1)
+    options = {"method": "mcmc", "n_dags": MCMC_DRAWS, "rng": rng}
+    joined = draw(data, **options)
+    apart = draw(data, edge_prior=edge_prior * (members.T @ members), **options)
+    for label, (posterior, warned), closed_only in [
+        ("kept apart by the prior", apart, False),
+        ("draws in which no edge enters the block", joined, True),
+        ("all draws (the truth is only a guide)", joined, False),
+    ]:
+        errors = []
+        for inside, own in zip(members, expected, strict=True):
+            into = posterior.adjacency[:, :, inside]
+            entered = into[:, ~inside].any(axis=(1, 2))
+            found = np.average(into[:, inside], axis=0, weights=posterior.weights * ~(entered & closed_only))
+            errors.append(np.abs(found - own).max())
+        yield Run(f"{n_blocks} dense blocks, {label}", "mcmc", MCMC_DRAWS, max(errors), warned)
 
 
-def joined_blocks(seed: int) -> float:
-    """Two smaller blocks can be solved exactly as a whole, chance edges and all."""
-    rng = np.random.default_rng(seed)
-    blocks = [random_world(8, BLOCK_DEGREE, rng).sample(BLOCK_ROWS, rng=rng).values for _ in range(2)]
-    data = abcd.Dataset(np.hstack(blocks))
-    found = abcd.sample_posterior(data, n_dags=2000, method="mcmc", rng=rng).edge_probabilities()
-    exact = abcd.sample_posterior(data, n_dags=5000, method="exact", rng=rng).edge_probabilities()
-    return float(np.abs(found - exact).max())
-
-
-def measure(
-    n_seeds: int, n_blocks: int, sachs: Path | None
-) -> dict[tuple[str, str, int], list[tuple[float, bool]]]:
-    """Return for each label, method and number of draws every run's largest error, and whether it warned."""
+def measure(n_seeds: int, n_blocks: int, sachs: Path | None) -> Iterator[Run]:
     real_cases = []
     if sachs is not None:
         data = abcd.read_table(sachs, targets="target")
-        real_cases.append(
-            Case("Sachs, all rows", data, by_exact_draws(data), {"method": "mcmc", "n_dags": 2000})
-        )
-    results: dict[tuple[str, str, int], list[tuple[float, bool]]] = {}
+        real_cases.append(Case("Sachs, all rows", data, by_exact_draws(data), "mcmc", MCMC_DRAWS))
     for seed in range(n_seeds):
         rng = np.random.default_rng(seed)
-        for case in [*four_variables(rng), *real_cases, *dense_blocks(n_blocks, rng)]:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", abcd.AbcdWarning)
-                found = abcd.sample_posterior(case.data, rng=rng, **case.options).edge_probabilities()
-            runs = results.setdefault((case.label, case.options["method"], case.options["n_dags"]), [])
-            runs.append((float(np.nanmax(np.abs(found - case.expected))), bool(caught)))
-    return results
+        for case in [*four_variables(rng), *real_cases, joined_blocks(rng)]:
+            yield run(case, rng)
+        yield from dense_blocks(n_blocks, rng)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -124,14 +140,13 @@ def main(arguments: list[str] | None = None) -> None:
         print(f"Skipping Sachs: there is no {options.sachs}\n")
     print("| Data | Method | Draws | Runs | Largest error: median | Worst | Warnings |")
     print("| --- " * 7 + "|")
-    for (label, method, n_dags), runs in measure(options.seeds, options.blocks, sachs).items():
-        errors, warned = zip(*runs, strict=True)
-        figures = f"{np.median(errors):.3f} | {max(errors):.3f} | {sum(warned)}"
+    rows: dict[tuple[str, str, int], list[Run]] = {}
+    for each in measure(options.seeds, options.blocks, sachs):
+        rows.setdefault(each[:3], []).append(each)
+    for (label, method, n_dags), runs in rows.items():
+        errors = [each.error for each in runs]
+        figures = f"{np.median(errors):.3f} | {max(errors):.3f} | {sum(each.warned for each in runs)}"
         print(f"| {label} | {method} | {n_dags:,} | {len(runs)} | {figures} |")
-    errors = tuple(map(joined_blocks, range(options.seeds)))
-    print(
-        f"\n2 dense blocks of 8, against the whole: median {np.median(errors):.3f}, worst {max(errors):.3f}"
-    )
 
 
 if __name__ == "__main__":
