@@ -4,10 +4,11 @@ from itertools import permutations
 
 import numpy as np
 
+import abcd_fast as abcd
+
 
 def random_dag(rng, p, density):
-    order = rng.permutation(p)
-    return np.triu(rng.random((p, p)) < density, 1)[np.ix_(order, order)]
+    return abcd.random_world(p, density=density, rng=rng).coefficients != 0
 
 
 def random_targets(rng, p, n_interventions):
@@ -15,7 +16,7 @@ def random_targets(rng, p, n_interventions):
 
 
 def random_weights(rng, dag):
-    return dag * rng.uniform(0.25, 1, dag.shape) * rng.choice([-1, 1], dag.shape)
+    return abcd.random_world(dag, rng=rng).coefficients.copy()
 
 
 def simulate_rows(rng, weights, targets, n_each):
