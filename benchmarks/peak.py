@@ -73,7 +73,7 @@ def kernels(work: Workload, job: Job) -> Iterator[tuple[str, Callable[[], Any], 
     yield "greedy: simulating", simulating, {"single": 1600 * 2 * p * per_row}
 
     problem = simulating()._problem
-    objective, n_entries = problem.information(job, 0), p * 1600 * n_dags
+    objective, n_entries = problem.objective(job, 0), p * 1600 * n_dags
     objective.offer(problem.compiled(work.candidates))
     needs = {"single": n_entries * OPERATIONS_PER_TABLE_ENTRY, "read": 2 * n_entries}
     yield "greedy: scoring", partial(objective.gains, np.ones(p, np.int64)), needs

@@ -59,7 +59,13 @@ def _proposals(objective: Objective, costs: Floats, limits: Limits) -> Iterator[
             once_each=once_each,
         )
 
+    def best_single() -> Ints:
+        return run(in_blocks(affordable, limits), np.ones(len(costs)), replace(limits, max_unique=1))
+
     affordable = limits.affordable(costs)
+    if limits.max_unique == 1:
+        yield best_single()
+        return
     largest = np.minimum(affordable, limits.most_each * min(limits.max_unique or len(costs), len(costs)))
     steps = in_blocks(samples_per_step(largest, len(costs)) + limits.block_size - 1, limits)
     for unit_price in unit_prices(costs, limits):
@@ -75,10 +81,9 @@ def _proposals(objective: Objective, costs: Floats, limits: Limits) -> Iterator[
             if (split := _topped_up(equal, costs, limits)) is not None:
                 yield split
         yield free
-    alone = replace(limits, max_unique=1)
-    if limits.budget is not None and costs.min() < costs.max() and alone.can_be_met(costs):
+    if limits.budget is not None and np.ptp(costs) > 0 and replace(limits, max_unique=1).can_be_met(costs):
         # Gain for cost can spend on trifles what the best single choice needed.
-        yield run(in_blocks(affordable, limits), np.ones(len(costs)), alone)
+        yield best_single()
 
 
 def _topped_up(equal: Ints, costs: Floats, limits: Limits) -> Ints | None:

@@ -14,8 +14,8 @@ from .._base.progress import progress_bar
 from .._base.warning import warn
 from .._data import Dataset
 from .._model import Intervention, batch_counts
-from .._posterior import Posterior, bootstrap_posterior, sample_posterior
-from .._posterior.queries import Query, require_known_names
+from .._posterior import Posterior
+from .._posterior.queries import Query
 from .._posterior.questions import ask
 from ..kernels._arguments import MAX_SIMULATIONS
 from ..kernels._greedy import Objective
@@ -24,7 +24,6 @@ from .allocation import allocate
 from .candidates import (
     checked_strengths,
     interventions_for,
-    listed_candidates,
     listed_costs,
     priced_interventions,
     warn_of_extrapolation,
@@ -35,10 +34,9 @@ from .disputes import find_disputes
 from .limits import Limits, checked_limits
 from .problem import NO_ENTROPY, Problem
 from .report import collapse_note
+from .request import checked_request
 
 OBJECTIVES = ("auto", "information", "edges")
-POSTERIORS = ("auto", "bootstrap")
-DEFAULT_N_DAGS = 100
 NOTHING_LEFT = "nothing is left to learn"
 # "auto" tries first the objective that it is likely to keep: information up to this many samples.
 SMALL_BATCH = 32
@@ -116,24 +114,25 @@ def design_batch(
     -------
     Design
     """
-    if not isinstance(source, Posterior | Dataset):
-        raise TypeError(f"source must be a Posterior or a Dataset, not {type(source).__name__}")
     limits = checked_limits(n_samples, budget, max_unique, max_per_intervention, block_size)
-    objective, max_targets = (
-        one_of(objective, "objective", OBJECTIVES),
-        whole_number(max_targets, "max_targets", 1),
+    objective = one_of(objective, "objective", OBJECTIVES)
+    max_targets = whole_number(max_targets, "max_targets", 1)
+    problem, singles, single_costs, rng, n_threads = checked_request(
+        source,
+        limits,
+        may_combine=max_targets > 1,
+        query=query,
+        candidates=candidates,
+        strength=strength,
+        costs=costs,
+        n_simulations=n_simulations,
+        posterior=posterior,
+        n_dags=n_dags,
+        edge_prior=edge_prior,
+        rng=rng,
+        n_threads=n_threads,
+        progress=progress,
     )
-    n_simulations = whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS)
-    entries, strengths = listed_candidates(candidates, costs, source.names), checked_strengths(strength)
-    entry_costs = listed_costs(costs, entries, source.names)
-    require_known_names(query, source.names)
-    rng, n_threads = generator(rng), thread_count(n_threads)
-
-    belief = posterior_from(source, posterior, n_dags, edge_prior, rng, n_threads, progress)
-    singles, single_costs = priced_interventions(entries, entry_costs, strengths, belief)
-    if max_targets == 1 or limits.n_samples is None:
-        limits.require_feasible(single_costs)
-    problem = Problem(belief, ask(query, belief._models.dags), n_simulations)
     is_small = limits.affordable(single_costs).max() <= SMALL_BATCH
     if objective != "auto":
         objectives = [objective]
@@ -145,8 +144,8 @@ def design_batch(
             design = evaluated(problem, counts, cost, name, job, rng)
             if design.saturated == (name == "edges"):
                 break
-    warn_of_extrapolation(singles, belief)
-    if not _warn_if_nothing_to_learn(design) and (collapse := collapse_note(belief)) is not None:
+    warn_of_extrapolation(singles, problem.posterior)
+    if not warn_if_nothing_to_learn(design) and (collapse := collapse_note(problem.posterior)) is not None:
         warn(collapse)
     return design
 
@@ -196,33 +195,8 @@ def evaluate_design(
             problem, totals, (arm_costs * list(totals.values())).sum(), None, job, generator(rng)
         )
     warn_of_extrapolation(totals, posterior)
-    _warn_if_nothing_to_learn(design)
+    warn_if_nothing_to_learn(design)
     return design
-
-
-def posterior_from(
-    source: Posterior | Dataset,
-    kind: str,
-    n_dags: int | None,
-    edge_prior: Any,
-    rng: np.random.Generator,
-    n_threads: int,
-    progress: bool,
-) -> Posterior:
-    kind = one_of(kind, "posterior", POSTERIORS)
-    if isinstance(source, Posterior):
-        if kind != "auto" or n_dags is not None or edge_prior is not None:
-            raise ValueError(
-                "posterior, n_dags and edge_prior build a posterior, but the source already is one"
-            )
-        return source
-    n_dags = DEFAULT_N_DAGS if n_dags is None else n_dags
-    options: dict[str, Any] = {"n_dags": n_dags, "rng": rng, "n_threads": n_threads, "progress": progress}
-    if kind == "auto":
-        return sample_posterior(source, edge_prior=edge_prior, **options)
-    if edge_prior is not None:
-        raise ValueError('the bootstrap takes no edge_prior: use posterior="auto"')
-    return bootstrap_posterior(source, weights="evidence", **options)
 
 
 def _choose(
@@ -243,7 +217,7 @@ def _choose(
         objective = Edges(job, models, find_disputes(models.dags, weights, problem.questions, len(pool), rng))
         judge = objective.settled
     else:
-        objective, judging_seed = problem.information(job, draw_seed(rng)), draw_seed(rng)
+        objective, judging_seed = problem.objective(job, draw_seed(rng)), draw_seed(rng)
 
         def judge(rows: Ints) -> float:
             return problem.gain(_used(pool, rows), job, np.random.default_rng(judging_seed))[0]
@@ -260,7 +234,7 @@ def _used(pool: Sequence[Intervention], rows: Ints) -> dict[Intervention, int]:
     return {arm: n for arm, n in zip(pool, rows.tolist(), strict=True) if n}
 
 
-def _warn_if_nothing_to_learn(design: Design) -> bool:
+def warn_if_nothing_to_learn(design: Design) -> bool:
     if design.prior_entropy < NO_ENTROPY:
         warn(f"{NOTHING_LEFT}: the posterior is certain of the answer, so every batch gains 0")
     elif design.objective is not None and design.gain < 1e-5 * design.prior_entropy:

@@ -89,6 +89,13 @@ def _look_up(costs: Mapping[Any, float], candidate: Any, targets: Sequence[Name]
     return sum(costs[name] for name in targets)
 
 
+def dose_costs(entries: Sequence[Any], costs: Sequence[Any], strengths: Sequence[float]) -> Floats | None:
+    """Return the cost of each dose on offer, or None where that depends on the values of the doses."""
+    if any(isinstance(cost, dict) for cost in costs):
+        return None
+    return np.repeat(costs, [1 if isinstance(entry, Intervention) else len(strengths) for entry in entries])
+
+
 def priced_interventions(
     entries: Sequence[Any], costs: Sequence[Any], strengths: Sequence[float], posterior: Posterior
 ) -> tuple[list[Intervention], Floats]:

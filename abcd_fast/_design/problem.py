@@ -21,6 +21,8 @@ from ..kernels._greedy import Candidates, Information
 NO_ENTROPY = 1e-9
 # Below this many bits the doubt lies with DAGs too light to get their share of simulations.
 LITTLE_ENTROPY = 0.25
+# The most weight that is lent to such DAGs while a batch is chosen.
+MOST_LENT = 0.02
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,17 @@ class Problem:
         settings = [intervention._by_column(positions) for intervention in interventions]
         return Candidates(self.posterior._models, settings, [each.sd for each in interventions])
 
-    def information(self, job: Job, seed: int) -> Information:
+    def objective(self, job: Job, seed: int) -> Information:
+        """Return the information to choose by. Doubts too slight to simulate are magnified alike."""
+        weights = self.posterior.weights
+        if NO_ENTROPY <= self.entropy < LITTLE_ENTROPY:
+            weights = self._lent_to_rare_answers(MOST_LENT * (1 - self.entropy / LITTLE_ENTROPY))
+        return self._information(weights, job, seed)
+
+    def _information(self, weights: Floats, job: Job, seed: int) -> Information:
         open_ones = [question.labels for question in self.questions if question.labels.any()]
         labels = np.array(open_ones or [self.questions[0].labels], np.int64)
-        return Information(
-            job, self.posterior._models, self.posterior.weights, labels, self.n_simulations, seed
-        )
+        return Information(job, self.posterior._models, weights, labels, self.n_simulations, seed)
 
     def gain(
         self, counts: Mapping[Intervention, int], job: Job, rng: np.random.Generator
@@ -54,9 +61,9 @@ class Problem:
             return 0.0, 0.0
         rows = np.array(list(counts.values()), np.int64)
         seed = draw_seed(rng)
-        simulation = self.information(job, seed)
+        simulation = self._information(self.posterior.weights, job, seed)
         if entropy < LITTLE_ENTROPY:
-            simulation.favour(self._shares_for_rare_answers(), (seed >> 11) / 2**53)
+            simulation.favour(self._lent_to_rare_answers(0.5), (seed >> 11) / 2**53)
         divergences, entropies = simulation.outcomes(arms, rows)
         estimates = _steadiest_blend(divergences, entropy - entropies)
         n = len(estimates)
@@ -64,12 +71,12 @@ class Problem:
         error = math.sqrt(((estimates - gain) ** 2).sum() / n / (n - 1))
         return min(max(gain, 0.0), entropy), error
 
-    def _shares_for_rare_answers(self) -> Floats:
-        """Give half the simulations to DAGs by their part in the entropy."""
+    def _lent_to_rare_answers(self, share: float) -> Floats:
+        """Return the weights, with `share` of them dealt out by each DAG's part in the entropy."""
         weights = self.posterior.weights
         chances = [np.bincount(question.labels, weights)[question.labels] for question in self.questions]
         parts = -weights * np.log2(np.clip(chances, 1e-300, 1)).sum(0)
-        return (weights + parts / parts.sum()) / 2
+        return (1 - share) * weights + share * parts / parts.sum()
 
 
 def _steadiest_blend(divergences: Floats, drops: Floats) -> Floats:

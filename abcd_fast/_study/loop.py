@@ -15,8 +15,8 @@ from .._base.tasks import stop_if_cancelled
 from .._base.warning import expecting, warn
 from .._data import Dataset, require_dataset
 from .._design import Design, design_batch, evaluate_design
-from .._design.batch import POSTERIORS, posterior_from
 from .._design.candidates import listed_candidates, listed_costs
+from .._design.request import POSTERIORS, posterior_from
 from .._graph import class_of, dag_matrix, target_groups
 from .._model import Intervention, LinearGaussian, batch_counts
 from .._posterior import Posterior

@@ -12,7 +12,7 @@ import numpy as np
 from .._base.checks import generator, whole_number
 from .._data import Dataset
 from .._design import Design
-from .._design.batch import DEFAULT_N_DAGS
+from .._design.request import DEFAULT_N_DAGS
 from .._learn import gies
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior

@@ -124,3 +124,15 @@ def test_the_gain_counts_dags_too_light_for_a_simulation_of_their_own(seed):
     assert design.gain == pytest.approx(posterior.entropy(), abs=4 * design.gain_se + 1e-6)
     weak = [abcd.evaluate_design(posterior, {1: 2}, n_simulations=n, rng=seed) for n in (1600, 100_000)]
     assert_within_errors(weak[0], weak[1].gain, weak[1].gain_se)
+
+
+@pytest.mark.parametrize("doubt", [1e-4, 1e-8])
+def test_a_slight_doubt_still_draws_the_batch(doubt):
+    """The rival reverses one link of many, so only its two ends can tell."""
+    true = np.kron(np.eye(6), [[0, 0.8], [0, 0]])
+    rival = true.copy()
+    rival[6, 7], rival[7, 6] = 0, 0.8
+    data = abcd.LinearGaussian(true).sample(500, rng=0)
+    posterior = abcd.Posterior([true, rival], data, weights=[1, doubt])
+    design = abcd.design_batch(posterior, 10, objective="information", rng=0)
+    assert {arm.targets[0] for arm in design.counts} <= {6, 7}

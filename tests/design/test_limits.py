@@ -78,6 +78,10 @@ def test_every_design_keeps_every_limit_and_only_the_impossible_is_refused(
 def test_clashes_are_named(limits, message):
     with pytest.raises(ValueError, match=message):
         abcd.design_batch(SMALL, **limits)
+    data, rng = abcd.random_world(4, rng=0).sample(50, rng=0), np.random.default_rng(0)
+    with pytest.raises(ValueError, match=message):
+        abcd.design_batch(data, **limits, rng=rng)
+    assert rng.random() == np.random.default_rng(0).random(), "a posterior was drawn in vain"
 
 
 def test_a_budget_is_not_missed_by_rounding():

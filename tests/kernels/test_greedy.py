@@ -77,7 +77,7 @@ def test_marginal_gains_add_up_to_the_information_of_the_batch(instruction_set, 
     totals = np.zeros(12)
     for seed in range(12):
         with Job() as job:
-            objective = question.information(job, seed)
+            objective = question.objective(job, seed)
             objective.offer(question.compiled(arms))
             for candidate, rows in picks:
                 totals[seed] += objective.gains(np.full(len(arms), rows))[candidate]

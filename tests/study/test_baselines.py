@@ -111,9 +111,10 @@ def test_chordal_random_keeps_to_undirected_edges_while_there_are_any():
     dag = np.zeros((5, 5))
     dag[0, 2] = dag[1, 2] = 1
     data = abcd.LinearGaussian(dag).sample(100, rng=0)
-    assert targets(baselines.chordal_random(abcd.Posterior(dag, data), 10, rng=0)) == [0, 1, 2, 3, 4]
-    dag[3, 4] = 1
-    assert targets(baselines.chordal_random(abcd.Posterior(dag, data), 10, rng=0)) == [3, 4]
+    for n_lone_edges, expected in enumerate([[0, 1, 2, 3, 4], [3, 4]]):
+        dag[3, 4] = n_lone_edges
+        with pytest.warns(abcd.AbcdWarning, match="nothing is left to learn"):  # from a single DAG
+            assert targets(baselines.chordal_random(abcd.Posterior(dag, data), 10, rng=0)) == expected
 
 
 @pytest.mark.parametrize("baseline", ALL)
@@ -137,7 +138,8 @@ class TestEachBaseline:
 
     def test_a_graph_with_no_edge_serves(self, baseline):
         posterior = abcd.Posterior(np.zeros((3, 3)), abcd.random_world(3, rng=0).sample(50, rng=0))
-        assert baseline(posterior, 2, rng=0).n_samples == 2
+        with pytest.warns(abcd.AbcdWarning, match="nothing is left to learn"):
+            assert baseline(posterior, 2, rng=0).n_samples == 2
 
     @pytest.mark.parametrize("option", [{"budget": 5}, {"max_targets": 2}, {"objective": "edges"}, {"k": 1}])
     def test_other_options_are_refused_by_name(self, baseline, option):
