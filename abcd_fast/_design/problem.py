@@ -65,10 +65,7 @@ class Problem:
         if entropy < LITTLE_ENTROPY:
             simulation.favour(self._lent_to_rare_answers(0.5), (seed >> 11) / 2**53)
         divergences, entropies = simulation.outcomes(arms, rows)
-        estimates = _steadiest_blend(divergences, entropy - entropies)
-        n = len(estimates)
-        gain = float(estimates.sum()) / n
-        error = math.sqrt(((estimates - gain) ** 2).sum() / n / (n - 1))
+        gain, error = _steadiest_mean(divergences, entropy - entropies)
         return min(max(gain, 0.0), entropy), error
 
     def _lent_to_rare_answers(self, share: float) -> Floats:
@@ -79,13 +76,17 @@ class Problem:
         return (1 - share) * weights + share * parts / parts.sum()
 
 
-def _steadiest_blend(divergences: Floats, drops: Floats) -> Floats:
-    """Both have the information as their mean.
+def _steadiest_mean(divergences: Floats, drops: Floats) -> tuple[float, float]:
+    """Return the mean of the blend that varies least, and its standard error.
 
-    The divergence varies less for a weak batch, and the drop in entropy for a decisive one.
+    Both have the information as their mean: the divergence varies less for a weak batch, and the drop in
+    entropy for a decisive one. Each DAG has its fixed share of the data sets, side by side, so only the
+    differences between neighbours are chance.
     """
-    gap = drops - divergences
-    centred = gap - gap.sum() / len(gap)
-    spread = (centred * centred).sum()
-    share = -(centred * divergences).sum() / spread if spread > 0 else 0.0
-    return divergences + min(max(share, 0.0), 1.0) * gap
+    gaps, n = drops - divergences, len(drops)
+    steps, gap_steps = divergences[1:] - divergences[:-1], gaps[1:] - gaps[:-1]
+    spread = (gap_steps * gap_steps).sum()
+    share = min(max(-(gap_steps * steps).sum() / spread, 0.0), 1.0) if spread > 0 else 0.0
+    steps += share * gap_steps
+    mean = (divergences.sum() + share * gaps.sum()) / n
+    return float(mean), math.sqrt((steps * steps).sum() / (2 * (n - 1) * n))

@@ -61,10 +61,12 @@ def test_every_instruction_set_gives_the_same_gain(instruction_set, monkeypatch,
     assert found == pytest.approx(abcd.evaluate_design(posterior, {2: 3, 4: 12}, **options).gain, abs=1e-4)
 
 
-def test_the_standard_error_is_honest():
-    designs = [abcd.evaluate_design(chain_posterior(6), {2: 2}, rng=seed) for seed in range(60)]
-    spread = np.std([design.gain for design in designs], ddof=1)
-    assert spread < np.mean([design.gain_se for design in designs]) * (1 + 4 / np.sqrt(2 * 59))
+@pytest.mark.parametrize("counts", [{2: 2}, {0: 20}])  # in the second, the gain depends much on the DAG
+def test_the_standard_error_is_honest(counts):
+    posterior = chain_posterior(6)
+    designs = [abcd.evaluate_design(posterior, counts, rng=seed) for seed in range(60)]
+    ratio = np.std([x.gain for x in designs], ddof=1) / np.mean([x.gain_se for x in designs])
+    assert abs(ratio - 1) < 4 / np.sqrt(2 * 59)
 
 
 def test_greedy_is_near_the_best_batch():
