@@ -53,11 +53,23 @@ def _for_each_variable(value: Any, argument: str, shape: tuple[int, ...]) -> Flo
 
 
 def dag_stack(dags: Any) -> Bools:
+    if isinstance(dags, list | tuple):
+        dags = [_as_matrix(dag, f"dags[{t}]") for t, dag in enumerate(dags)]
     array = real_array(dags, "dags")
     require_square(array, "dags", 3)
     if array.dtype.kind == "f" and not np.isfinite(array).all():
         finite_array(array, "dags")
     return array if array.dtype == bool else array != 0
+
+
+def _as_matrix(dag: Any, argument: str) -> Any:
+    if not hasattr(dag, "nodes"):
+        return real_array(dag, argument)
+    if not dag.is_directed() or set(dag) != set(range(len(dag))):
+        raise ValueError(f"{argument} must be a directed graph on the columns 0 to p - 1: or use a Posterior")
+    import networkx as nx
+
+    return nx.to_numpy_array(dag, range(len(dag)), weight=None)
 
 
 def rows(values: Any, intervened: Any, p: int) -> tuple[Floats, Bools]:

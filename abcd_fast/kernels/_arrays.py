@@ -72,7 +72,8 @@ def fit(
     Parameters
     ----------
     dags : array of shape (T, p, p)
-        A non-zero ``[t, i, j]`` is the edge i -> j in DAG t.
+        A non-zero ``[t, i, j]`` is the edge i -> j in DAG t. A list may hold sparse matrices, or
+        ``networkx.DiGraph`` objects on the nodes 0 to p - 1.
     values : array of shape (n, p)
     intervened : boolean array of shape (n, p), optional
         The cells that an intervention set.

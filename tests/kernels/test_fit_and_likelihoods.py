@@ -1,8 +1,9 @@
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 
 import abcd_fast as abcd
 from abcd_fast import kernels, reference
@@ -33,6 +34,18 @@ def assert_same_likelihoods(models, values, intervened):
 def test_fit_agrees_with_its_twin(instruction_set, p):
     for n in (63, 64, 65):
         assert_same_fit(*problem(p, n, p, 2))
+
+
+@pytest.mark.parametrize("module", [kernels, reference])
+def test_dags_may_be_sparse_or_graphs(module):
+    dags, values, intervened = problem(0, 50, 6, 2)
+    graph = nx.DiGraph()
+    graph.add_nodes_from([3, 0, 5, 1, 4, 2])
+    graph.add_edges_from(np.argwhere(dags[1]).tolist())
+    found = module.fit([sparse.csr_array(dags[0]), graph], values, intervened)
+    np.testing.assert_equal(found, module.fit(dags, values, intervened))
+    with pytest.raises(ValueError, match=r"dags\[1\] must be a directed graph on the columns"):
+        module.fit([graph, nx.relabel_nodes(graph, {0: "A"})], values)
 
 
 @pytest.mark.parametrize("n", [0, 1, 3, 4, 5, 7, 8, 9, 31, 32, 33, 255, 256, 257])
