@@ -19,7 +19,7 @@ _OTHER_FORMATS = {
     rb"%%MatrixMarket": "a Matrix Market file: read it with scanpy, and call Dataset.from_anndata",
     rb"(RDX\d\n)?X\n\0": "R's own format: save the table with write.csv",
     rb"FCS\d\.\d    ": "a cytometer's FCS file: export its events as CSV",
-    rb"abcd_fast posterior \d": "a saved posterior: open it with Posterior.load",
+    rb"abcd_fast posterior \d": "a saved posterior: unpack it if need be, and use Posterior.load",
     rb'\s*(\[\s*)?\{\s*"': "JSON: save the table as CSV",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table: save the table as CSV",
 }
@@ -47,7 +47,7 @@ def unpacked(content: bytes) -> bytes:
     except MemoryError:
         raise
     except Exception as error:  # each library has errors of its own
-        raise ValueError(f"the {module} file is damaged or cut short ({error})") from None
+        raise ValueError(f"the {module} file is damaged or cut short ({error}): fetch it again") from None
     return whole.getvalue()
 
 

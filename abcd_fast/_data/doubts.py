@@ -38,12 +38,13 @@ def doubt_bookkeeping(names: Names, rows: Rows) -> None:
         return
     head = rows.values[:10]
     for j in np.flatnonzero((head == head.round()).all(axis=0)):
-        name, steps = folded(names[j]), np.diff(head[:, j])
-        counts = (steps == 1).all() and len(head) == 10
-        rises = (steps > 0).all() and name in _RENAMED_ROW_NAMES
+        name, earlier, later = folded(names[j]), head[:-1, j], head[1:, j]
+        by_one = np.array_equal(later, earlier + 1)
+        counts = by_one and len(head) == 10
+        rises = (later > earlier).all() and name in _RENAMED_ROW_NAMES
         is_titled = ROW_TITLE.fullmatch(name) or _BOOKKEEPING.fullmatch(name)
         if (counts or rises or is_titled) and np.array_equal(rows.values[:, j], rows.values[:, j].round()):
-            role = "only counts the rows" if (steps == 1).all() else "seems to number rows or groups"
+            role = "only counts the rows" if by_one else "seems to number rows or groups"
             warn(f"column {names[j]!r} {role}, but is read as a variable: choose the variables with columns=")
 
 
@@ -68,7 +69,7 @@ def doubt_thousands(layout: Layout, rows: Rows, chosen: list[int]) -> None:
     row = np.searchsorted(rows.starts[:, 0], forms["1234"], "right") - 1
     cells = layout.scanner.row(rows.starts[row, 0])[0]
     whole = rows.values[:, ["." not in cells[place] for place in chosen]]
-    if (abs(whole - whole.round()) > 0).any():
+    if (whole > np.floor(whole)).any():
         warn(
             f"the point in {layout.shown(forms['1.234'])} is read as a decimal mark, but every point "
             'could part thousands: say which mark is the decimal one, with decimal="." or decimal=","'

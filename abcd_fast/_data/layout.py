@@ -71,8 +71,8 @@ def find_layout(text: bytes, wanted: Sequence[Name], separator: str | None = Non
         warn(f"line {line_number(text, top.start)} holds numbers, not names: variables are called 0, 1, ...")
         return Layout(scanner, tuple(range(_filled_width(top.cells))), top.start)
     header = [_clean(cell) for cell in top.cells]
-    if header[0] == "#" and scanner.separator == " ":  # numpy.savetxt comments its header out
-        del header[0]
+    if header[0] == "#" and len(header) > 1 and scanner.separator == " ":
+        del header[0]  # numpy.savetxt comments its header out
     else:
         header[0] = header[0].removeprefix("# ")
     below = [row for row in rows if row.start >= top.end]
