@@ -10,24 +10,17 @@ from threadpoolctl import threadpool_limits
 import abcd_fast as abcd
 from public_data import SHARED
 
-from .common import best_seconds
+from .common import best_seconds, random_batch
 
 
 def random_data(p: int, degree: float, n_rows: int, n_interventions: int, seed: int = 0) -> abcd.Dataset:
     """Rows of an Erdős-Rényi model. With interventions, half the rows are spread over single targets."""
     rng = np.random.default_rng(seed)
-    dag = np.triu(rng.random((p, p)) < degree / (p - 1), 1)
-    weights = dag * rng.uniform(0.25, 1, (p, p)) * rng.choice([-1, 1], (p, p))
-    is_set = np.zeros((n_rows, p), bool)
-    if n_interventions:
-        rows = np.arange(n_rows // 2, n_rows)
-        is_set[rows, rng.choice(p, n_interventions, replace=False)[rows % n_interventions]] = True
-    values = np.asfortranarray(rng.normal(size=(n_rows, p)))
-    for j in range(p):
-        caused = values[:, dag[:, j]] @ weights[dag[:, j], j]
-        values[:, j] += np.where(is_set[:, j], 2, caused)
-    order = rng.permutation(p)
-    return abcd.Dataset(values[:, order], intervened=is_set[:, order])
+    world = abcd.random_world(p, density=degree / (p - 1), rng=rng)
+    if not n_interventions:
+        return world.sample(n_rows, rng=rng)
+    arms = [abcd.Intervention({j: 2.0}, sd=1.0) for j in rng.choice(p, n_interventions, replace=False)]
+    return world.run({abcd.Intervention({}): n_rows // 2, **random_batch(arms, n_rows // 2, rng)}, rng=rng)
 
 
 def gies_beside_andrey(data: abcd.Dataset, seconds: float, graph: abcd.EssentialGraph) -> str:
