@@ -34,12 +34,10 @@ from .disputes import find_disputes
 from .limits import Limits, checked_limits
 from .problem import NO_ENTROPY, Problem
 from .report import collapse_note
-from .request import checked_request
+from .request import SMALL_BATCH, checked_request
 
 OBJECTIVES = ("auto", "information", "edges")
 NOTHING_LEFT = "nothing is left to learn"
-# "auto" tries first the objective that it is likely to keep: information up to this many samples.
-SMALL_BATCH = 32
 
 
 def design_batch(
@@ -103,7 +101,8 @@ def design_batch(
     posterior : {"auto", "bootstrap"}
         For a Dataset: `sample_posterior`, or the paper's bootstrap with evidence weights.
     n_dags : int, optional
-        For a Dataset: how many DAGs to draw.
+        For a Dataset: how many DAGs to draw. By default 100; for a batch that may pass 32 samples,
+        `sample_posterior` draws up to 400.
     edge_prior : float or array of shape (p, p), optional
         For a Dataset: see `sample_posterior`.
     rng : seed or numpy.random.Generator, optional
@@ -136,7 +135,7 @@ def design_batch(
     is_small = limits.affordable(single_costs).max() <= SMALL_BATCH
     if objective != "auto":
         objectives = [objective]
-    else:
+    else:  # the one that is likely to be kept comes first
         objectives = ["information", "edges"] if is_small else ["edges", "information"]
     with progress_bar(progress, "designing", None) as bar, Job(n_threads, bar) as job:
         for name in objectives:

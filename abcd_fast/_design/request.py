@@ -19,6 +19,9 @@ from .problem import Problem
 
 POSTERIORS = ("auto", "bootstrap")
 DEFAULT_N_DAGS = 100
+# A larger batch is likely to tell that many DAGs apart, and reaches doubts too rare to show among them.
+SMALL_BATCH = 32
+_MOST_DAGS, _MOST_FAMILIES = 400, 80_000
 
 
 class Request(NamedTuple):
@@ -53,6 +56,7 @@ def checked_request(
     entries, strengths = listed_candidates(candidates, costs, source.names), checked_strengths(strength)
     entry_costs = listed_costs(costs, entries, source.names)
     require_known_names(query, source.names)
+    posterior = one_of(posterior, "posterior", POSTERIORS)
     rng, n_threads = generator(rng), thread_count(n_threads)
     is_all_on_offer = not may_combine or limits.n_samples is None  # combinations can make more room
     if is_all_on_offer and isinstance(source, Dataset):
@@ -60,6 +64,9 @@ def checked_request(
         if foreseen is not None:
             limits.require_feasible(foreseen)
 
+    is_large = limits.n_samples is None or limits.n_samples > SMALL_BATCH
+    if is_large and isinstance(source, Dataset) and n_dags is None and posterior == "auto":
+        n_dags = max(min(_MOST_DAGS, _MOST_FAMILIES // len(source.names)), DEFAULT_N_DAGS)
     belief = posterior_from(source, posterior, n_dags, edge_prior, rng, n_threads, progress)
     pool, pool_costs = priced_interventions(entries, entry_costs, strengths, belief)
     if is_all_on_offer:
@@ -77,7 +84,6 @@ def posterior_from(
     n_threads: int,
     progress: bool,
 ) -> Posterior:
-    kind = one_of(kind, "posterior", POSTERIORS)
     if isinstance(source, Posterior):
         if kind != "auto" or n_dags is not None or edge_prior is not None:
             raise ValueError(

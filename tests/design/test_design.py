@@ -61,6 +61,23 @@ def test_a_design_from_data_orients_the_chain(posterior):
     np.testing.assert_array_equal(learned.adjacency, WORLD.coefficients != 0)
 
 
+@pytest.mark.parametrize(
+    ("options", "n_draws"),
+    [
+        ({"n_samples": 32}, 100),
+        ({"n_samples": 33}, 400),
+        ({"budget": 50}, 400),
+        ({"budget": 50, "n_dags": 7}, 7),
+    ],
+)
+def test_a_large_batch_rests_on_more_draws(options, n_draws):
+    data = abcd.random_world(8, rng=0).sample(20, rng=0)
+    found = abcd.design_batch(data, **options, n_simulations=32, rng=0).posterior
+    np.testing.assert_array_equal(
+        found.adjacency, abcd.sample_posterior(data, n_dags=n_draws, rng=0).adjacency
+    )
+
+
 def test_the_table_says_what_to_do_and_why():
     text = str(abcd.design_batch(POSTERIOR, 4, max_unique=1, costs=2.5, rng=0))
     assert text.startswith("4 samples of 1 intervention, at a cost of 10, to learn the whole graph")
