@@ -33,12 +33,13 @@ cdef extern from "design/information.h" nogil:
         const int64_t *member_start
         const int32_t *members
 
+    ctypedef struct abcd_table_state
     ctypedef struct abcd_information
     abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const double *,
                                            const abcd_classes *, int64_t, uint64_t)
     void abcd_information_free(abcd_information *)
     abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *,
-                                           int64_t *, int)
+                                           abcd_table_state *, int)
     void abcd_information_favour(abcd_information *, const double *, double)
     int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *, float *,
                                   float *)
@@ -183,11 +184,11 @@ cdef class Information(Objective):
         self._require_memory(n_tables)
         cdef uint16_t[::1] tables = np.empty((n_tables * self.n_groups * self.compiled.n_dags + 1) * GROUP,
                                              np.uint16)
-        cdef int64_t[::1] table_rows = np.zeros(len(candidates), np.int64)
+        cdef int64_t[:, ::1] states = np.zeros((len(candidates), 2), np.int64)
         cdef size_t to_cache_line = (64 - <size_t>&tables[0] % 64) % 64 // 2
-        self.candidates, self._tables = candidates, (tables, table_rows)
-        self.c = abcd_information_offer(self.state, &candidates.c, &tables[to_cache_line], &table_rows[0],
-                                        not for_one_look)
+        self.candidates, self._tables = candidates, (tables, states)
+        self.c = abcd_information_offer(self.state, &candidates.c, &tables[to_cache_line],
+                                        <abcd_table_state *>&states[0, 0], not for_one_look)
 
     def favour(self, const double[::1] shares, double offset):
         """Give out the data sets by `shares` in place of the prior, and weight outcomes to make up."""

@@ -7,7 +7,8 @@
 #include "vector/loops.h"
 
 /* Every lane is one simulated data set, with its own true DAG and its own belief. Each candidate keeps
- * one simulated result for every lane, and needs another only once that one has been committed. */
+ * one simulated result for every lane, and needs another only once that one has been committed. Lanes in a
+ * ring have one true DAG, so a result that one has used is as good as new to the next. */
 struct abcd_information {
     abcd_objective objective;
     abcd_job *job;
@@ -16,6 +17,7 @@ struct abcd_information {
     abcd_simulator simulator;
     int64_t n_groups;
     size_t group_size, belief_size;
+    uint64_t seed;
     int32_t *truth;
     float *prior, *belief; /* both with their total after the last DAG */
     float *log_prior, *log_class_prior;
@@ -29,7 +31,7 @@ struct abcd_information {
     abcd_scratch scratch;
     const abcd_candidates *candidates;
     uint16_t *tables;
-    int64_t *table_rows; /* how many rows a candidate's table holds; 0 for none */
+    abcd_table_state *states;
     int tables_each;
 };
 
@@ -37,19 +39,33 @@ struct abcd_information {
 typedef struct {
     abcd_information *self;
     abcd_experiment experiment;
-    abcd_simulate simulate; /* NULL where the table is already drawn */
+    abcd_simulate simulate;
     uint16_t *table;
-    int commits;
+    int is_drawn, commits, renews;
     float *divergences, *entropies;
 } pass;
 
 static float *simulate_group(const pass *work, int64_t group, int worker) {
     abcd_information *self = work->self;
     float *log_ratios = abcd_scratch_of(&self->scratch, worker);
-    if (work->simulate)
-        work->simulate(&self->simulator, &work->experiment, self->truth + group * ABCD_GROUP,
-                       &self->random[group], log_ratios + self->group_size, log_ratios);
+    work->simulate(&self->simulator, &work->experiment, self->truth + group * ABCD_GROUP,
+                   &self->random[group], log_ratios + self->group_size, log_ratios);
     return log_ratios;
+}
+
+static int is_ring(const int32_t *truth) { return truth[0] == truth[ABCD_RING - 1]; }
+
+static void draw_table(const pass *work, int64_t group, int worker, uint16_t *table) {
+    work->self->loops->make_table(simulate_group(work, group, worker), work->self->simulator.n_dags, table);
+}
+
+static void renew_table(const pass *work, int64_t group, int worker, uint16_t *table) {
+    const abcd_information *self = work->self;
+    int all_are_rings = 1;
+    for (int lane = 0; lane < ABCD_GROUP; lane += ABCD_RING)
+        all_are_rings &= is_ring(self->truth + group * ABCD_GROUP + lane);
+    if (all_are_rings) self->loops->turn_table(self->simulator.n_dags, table);
+    else draw_table(work, group, worker, table);
 }
 
 static int step_group(void *context, int64_t group, int worker) {
@@ -57,13 +73,15 @@ static int step_group(void *context, int64_t group, int worker) {
     abcd_information *self = work->self;
     int32_t n_dags = self->simulator.n_dags;
     uint16_t *table = work->table + group * self->group_size;
-    float *belief = self->belief + group * self->belief_size, *scratch = simulate_group(work, group, worker);
-    if (work->simulate) self->loops->make_table(scratch, n_dags, table);
+    float *belief = self->belief + group * self->belief_size,
+          *scratch = abcd_scratch_of(&self->scratch, worker);
+    if (!work->is_drawn) draw_table(work, group, worker, table);
     if (self->is_at_prior)
         for (size_t t = 0; t <= (size_t)n_dags; t++)
             for (int lane = 0; lane < ABCD_GROUP; lane++) belief[t * ABCD_GROUP + lane] = self->prior[t];
     if (work->commits) self->loops->update_belief(table, n_dags, belief);
     else self->by_group[group].gain = self->loops->divergence(table, belief, self->classes, scratch);
+    if (work->renews) renew_table(work, group, worker, table);
     return ABCD_OK;
 }
 
@@ -85,11 +103,14 @@ static pass simulating(abcd_information *self, abcd_experiment experiment) {
 
 static int step(abcd_information *self, int32_t candidate, int64_t rows, int commits) {
     pass work = simulating(self, (abcd_experiment){self->job, self->candidates, candidate, 1, &rows});
-    if (self->table_rows[candidate] == rows) work.simulate = NULL;
+    abcd_table_state *state = &self->states[candidate];
+    work.is_drawn = state->rows == rows;
     work.table = self->tables + (self->tables_each ? candidate * self->n_groups * self->group_size : 0);
     work.commits = commits;
+    state->n_commits = (work.is_drawn ? state->n_commits : 0) + commits;
+    state->rows = self->tables_each && state->n_commits < ABCD_RING ? rows : 0;
+    work.renews = commits && state->rows;
     int status = abcd_parallel_for(self->job, self->n_groups, step_group, &work);
-    self->table_rows[candidate] = self->tables_each && !commits ? rows : 0;
     self->is_at_prior = 0;
     return status;
 }
@@ -107,7 +128,11 @@ static int commit(abcd_objective *objective, int32_t candidate, int64_t rows) {
     return step((abcd_information *)objective, candidate, rows, 1);
 }
 
-static void restart(abcd_objective *objective) { ((abcd_information *)objective)->is_at_prior = 1; }
+static void restart(abcd_objective *objective) {
+    abcd_information *self = (abcd_information *)objective;
+    self->is_at_prior = 1;
+    for (int32_t c = 0; c < self->candidates->n; c++) self->states[c].n_commits = 0;
+}
 
 /* Systematic sampling gives each DAG its share of the lanes, side by side. */
 static void assign_truths(abcd_information *self, const double *prior, double offset) {
@@ -118,6 +143,19 @@ static void assign_truths(abcd_information *self, const double *prior, double of
         while (t + 1 < self->simulator.n_dags && reached <= ((double)lane + offset) / (double)n_lanes)
             reached += prior[++t];
         self->truth[lane] = t;
+    }
+}
+
+/* Where two DAGs meet within a ring, give it to the DAG of a random one of its lanes, which keeps their
+ * shares on average. A DAG too light to fill a ring keeps its lanes. */
+static void close_rings(abcd_information *self) {
+    int64_t n_lanes = self->n_groups * ABCD_GROUP;
+    for (int32_t *truth = self->truth; truth < self->truth + n_lanes; truth += ABCD_RING) {
+        if (is_ring(truth)) continue;
+        int are_heavy = 1;
+        for (int i = 0; i < ABCD_RING; i++) are_heavy &= self->prior[truth[i]] * (float)n_lanes >= ABCD_RING;
+        int32_t chosen = truth[abcd_random_bits(&self->seed) % ABCD_RING];
+        for (int i = 0; are_heavy && i < ABCD_RING; i++) truth[i] = chosen;
     }
 }
 
@@ -171,6 +209,7 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     assign_truths(self, prior, abcd_random_unit(&seed));
     for (int64_t group = 0; group < n_groups; group++)
         abcd_seed_lanes(&self->random[group], abcd_stream(seed, (uint64_t)group));
+    self->seed = abcd_stream(seed, (uint64_t)n_groups);
     return self;
 }
 
@@ -184,10 +223,11 @@ void abcd_information_free(abcd_information *self) {
 }
 
 abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candidates *candidates,
-                                       uint16_t *tables, int64_t *table_rows, int tables_each) {
+                                       uint16_t *tables, abcd_table_state *states, int tables_each) {
+    close_rings(self);
     self->candidates = candidates;
     self->tables = tables;
-    self->table_rows = table_rows;
+    self->states = states;
     self->tables_each = tables_each;
     return &self->objective;
 }

@@ -12,6 +12,7 @@
 #include "runtime/random.h"
 
 #define ABCD_GROUP 32
+#define ABCD_RING 4           /* adjacent lanes that can pass their simulated results around */
 #define ABCD_PANEL_STRIDE 136 /* not a power of two, so that a panel's rows spread over the cache */
 #define ABCD_PANEL_MULTIPLE 16
 
@@ -53,6 +54,8 @@ typedef struct {
 typedef struct {
     abcd_simulate simulate;
     void (*make_table)(const float *log_ratios, int32_t n_dags, uint16_t *table);
+    /* Move each lane's entries to the next lane of its ring. */
+    void (*turn_table)(int32_t n_dags, uint16_t *table);
     /* The bits by which the table would move the belief about the classes, summed over lanes. */
     double (*divergence)(const uint16_t *table, const float *belief, const abcd_classes *, float *scratch);
     void (*update_belief)(const uint16_t *table, int32_t n_dags, float *belief);

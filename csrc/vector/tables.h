@@ -24,6 +24,15 @@ static void make_table(const float *log_ratios, int32_t n_dags, uint16_t *table)
     }
 }
 
+static void turn_table(int32_t n_dags, uint16_t *table) {
+    for (ptrdiff_t at = 0; at < AT(n_dags, 0); at += 2 * ABCD_RING) {
+        uint32_t before[ABCD_RING], after[ABCD_RING];
+        memcpy(before, table + at, sizeof before);
+        for (int i = 0; i < ABCD_RING; i++) after[(i + 1) % ABCD_RING] = before[i];
+        memcpy(table + at, after, sizeof after);
+    }
+}
+
 /* Like EACH_VECTOR, a half at a time, so that the compiler can vectorise load_steps on the portable path. */
 #define EACH_ENTRY(v) \
     FULLY_UNROLLED for (int half = 0; half < N_VECTORS; half += N_WORD_VECTORS) \

@@ -44,8 +44,8 @@ static void run_designs(abcd_job *job, results *out) {
         abcd_information *state = abcd_information_new(job, &MODELS, prior, &questions[q], N_GROUPS, 7);
         require(state != NULL);
         uint16_t tables[P * N_LANES * T];
-        int64_t table_rows[P] = {0};
-        abcd_objective *objective = abcd_information_offer(state, &arms, tables, table_rows, 1);
+        abcd_table_state states[P] = {{0}};
+        abcd_objective *objective = abcd_information_offer(state, &arms, tables, states, 1);
         for (int32_t c = 0; c < P; c++) { /* single rows, a scatter, and enough rows to need double */
             require(objective->score(objective, c, (int64_t[]){1, 9, 100000}[c], gain++) == ABCD_OK);
             require(objective->commit(objective, c, 1) == ABCD_OK);

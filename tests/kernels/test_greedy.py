@@ -1,3 +1,5 @@
+from collections import Counter
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -68,23 +70,32 @@ def test_the_first_pick_on_a_chain_is_the_midpoint(module):
     assert module.greedy(*models, np.ones(5), candidates, 1, rng=0).tolist() == [0, 0, 1, 0, 0]
 
 
-@pytest.mark.parametrize("query", [None, abcd.Separately(abcd.Descendants(2), abcd.Parents(0))])
-def test_marginal_gains_add_up_to_the_information_of_the_batch(instruction_set, query):
+def assert_gains_add_up(posterior, query, picks, n_simulations, n_runs):
     """The chain rule ties the 16-bit tables of the loop to the separate, whole-batch estimate."""
-    posterior, _ = problem(0, 17)
-    arms, picks = list(map(abcd.Intervention, SETTINGS)), [(2, 1), (5, 3), (2, 1), (0, 9)]
-    question = Problem(posterior, ask(query, posterior._models.dags), 2000)
-    totals = np.zeros(12)
-    for seed in range(12):
-        with Job() as job:
+    arms, batch = list(map(abcd.Intervention, SETTINGS)), Counter()
+    question = Problem(posterior, ask(query, posterior._models.dags), n_simulations)
+    totals = np.zeros(n_runs)
+    for seed in range(n_runs):
+        with Job(1) as job:
             objective = question.objective(job, seed)
             objective.offer(question.compiled(arms))
             for candidate, rows in picks:
                 totals[seed] += objective.gains(np.full(len(arms), rows))[candidate]
                 objective.commit(rows * np.eye(len(arms), dtype=np.int64)[candidate])
-    batch = {arms[2]: 2, arms[5]: 3, arms[0]: 9}
+    for candidate, rows in picks:
+        batch[arms[candidate]] += rows
     whole = abcd.evaluate_design(posterior, batch, query=query, n_simulations=24_000, rng=0)
-    assert abs(totals.mean() - whole.gain) < 4 * np.hypot(totals.std(ddof=1) / np.sqrt(12), whole.gain_se)
+    assert abs(totals.mean() - whole.gain) < 4 * np.hypot(totals.std(ddof=1) / np.sqrt(n_runs), whole.gain_se)
+
+
+@pytest.mark.parametrize("query", [None, abcd.Separately(abcd.Descendants(2), abcd.Parents(0))])
+def test_marginal_gains_add_up_to_the_information_of_the_batch(instruction_set, query):
+    assert_gains_add_up(problem(0, 17)[0], query, [(2, 1), (5, 3), (2, 1), (0, 9)], 2000, 12)
+
+
+@pytest.mark.parametrize("n_simulations", [32, 96, 1000])  # no DAG fills a ring of lanes; some do; all do
+def test_no_data_set_meets_a_row_twice(instruction_set, n_simulations):
+    assert_gains_add_up(problem(0, 17)[0], None, [(2, 1)] * 10, n_simulations, 20_000 // n_simulations)
 
 
 def test_labels_need_only_be_hashable():
