@@ -6,6 +6,11 @@
 #include "runtime/scratch.h"
 #include "vector/loops.h"
 
+/* When the question is the whole graph, every few commits a group drops the DAGs that all its lanes have
+ * refuted. Together they hold at most this share of a lane's belief, and nearly always far less. */
+#define MOST_BELIEF_DROPPED 1e-3f
+#define COMMITS_BETWEEN_DROPS 4
+
 /* Every lane is one simulated data set, with its own true DAG and its own belief. Each candidate keeps
  * one simulated result for every lane, and needs another only once that one has been committed. Lanes in a
  * ring have one true DAG, so a result that one has used is as good as new to the next. */
@@ -18,7 +23,8 @@ struct abcd_information {
     int64_t n_groups;
     size_t group_size, belief_size;
     uint64_t seed;
-    int32_t *truth;
+    int64_t n_commits;
+    int32_t *truth, *contenders;
     float *prior, *belief; /* both with their total after the last DAG */
     float *log_prior, *log_class_prior;
     float *favour;   /* each DAG's share of the lanes over its prior */
@@ -26,7 +32,8 @@ struct abcd_information {
     abcd_lane_random *random;
     struct {
         double gain;
-        char padding[56];
+        abcd_contenders contenders;
+        char padding[40];
     } *by_group;
     abcd_scratch scratch;
     const abcd_candidates *candidates;
@@ -41,7 +48,7 @@ typedef struct {
     abcd_experiment experiment;
     abcd_simulate simulate;
     uint16_t *table;
-    int is_drawn, commits, renews;
+    int is_drawn, commits, drops, renews;
     float *divergences, *entropies;
 } pass;
 
@@ -68,6 +75,28 @@ static void renew_table(const pass *work, int64_t group, int worker, uint16_t *t
     else draw_table(work, group, worker, table);
 }
 
+static void start_from_prior(const abcd_information *self, float *belief, abcd_contenders *contenders) {
+    contenders->n = self->simulator.n_dags;
+    for (int32_t t = 0; t < contenders->n; t++) contenders->dags[t] = t;
+    for (ptrdiff_t t = 0; t <= contenders->n; t++)
+        for (int lane = 0; lane < ABCD_GROUP; lane++) belief[t * ABCD_GROUP + lane] = self->prior[t];
+}
+
+static void drop_refuted(const float *belief, size_t n_dags, abcd_contenders *contenders) {
+    float least[ABCD_GROUP];
+    for (int lane = 0; lane < ABCD_GROUP; lane++)
+        least[lane] = belief[n_dags * ABCD_GROUP + lane] * (MOST_BELIEF_DROPPED / (float)n_dags);
+    ptrdiff_t n_kept = 0;
+    for (ptrdiff_t i = 0; i < contenders->n; i++) {
+        const float *weights = belief + (size_t)contenders->dags[i] * ABCD_GROUP;
+        int is_believed = 0;
+        for (int lane = 0; lane < ABCD_GROUP; lane++) is_believed |= weights[lane] >= least[lane];
+        contenders->dags[n_kept] = contenders->dags[i];
+        n_kept += is_believed;
+    }
+    contenders->n = n_kept;
+}
+
 static int step_group(void *context, int64_t group, int worker) {
     const pass *work = context;
     abcd_information *self = work->self;
@@ -76,11 +105,13 @@ static int step_group(void *context, int64_t group, int worker) {
     float *belief = self->belief + group * self->belief_size,
           *scratch = abcd_scratch_of(&self->scratch, worker);
     if (!work->is_drawn) draw_table(work, group, worker, table);
-    if (self->is_at_prior)
-        for (size_t t = 0; t <= (size_t)n_dags; t++)
-            for (int lane = 0; lane < ABCD_GROUP; lane++) belief[t * ABCD_GROUP + lane] = self->prior[t];
-    if (work->commits) self->loops->update_belief(table, n_dags, belief);
-    else self->by_group[group].gain = self->loops->divergence(table, belief, self->classes, scratch);
+    abcd_contenders *contenders = &self->by_group[group].contenders;
+    if (self->is_at_prior) start_from_prior(self, belief, contenders);
+    if (work->drops) drop_refuted(belief, (size_t)n_dags, contenders);
+    if (work->commits) self->loops->update_belief(table, *contenders, n_dags, belief);
+    else
+        self->by_group[group].gain =
+            self->loops->divergence(table, belief, *contenders, self->classes, scratch);
     if (work->renews) renew_table(work, group, worker, table);
     return ABCD_OK;
 }
@@ -109,6 +140,7 @@ static int step(abcd_information *self, int32_t candidate, int64_t rows, int com
     work.commits = commits;
     state->n_commits = (work.is_drawn ? state->n_commits : 0) + commits;
     state->rows = self->tables_each && state->n_commits < ABCD_RING ? rows : 0;
+    work.drops = commits && self->classes->is_whole_graph && ++self->n_commits % COMMITS_BETWEEN_DROPS == 0;
     work.renews = commits && state->rows;
     int status = abcd_parallel_for(self->job, self->n_groups, step_group, &work);
     self->is_at_prior = 0;
@@ -191,14 +223,15 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->is_at_prior = 1;
     int status = abcd_simulator_init(&self->simulator, models);
     self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
+    self->contenders = malloc((size_t)n_groups * n_dags * sizeof *self->contenders);
     self->prior = malloc((3 * n_dags + 1 + (size_t)classes->n_classes) * sizeof *self->prior);
     self->belief = aligned_alloc(64, (size_t)n_groups * self->belief_size * sizeof *self->belief);
     self->random = aligned_alloc(64, (size_t)n_groups * sizeof *self->random);
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
     self->scratch = abcd_scratch_new(
         job, n_groups, self->group_size * sizeof(float) + abcd_simulator_scratch_bytes(&self->simulator));
-    if (status != ABCD_OK || !self->truth || !self->prior || !self->belief || !self->random ||
-        !self->by_group || !self->scratch.block) {
+    if (status != ABCD_OK || !self->truth || !self->contenders || !self->prior || !self->belief ||
+        !self->random || !self->by_group || !self->scratch.block) {
         abcd_information_free(self);
         return NULL;
     }
@@ -207,8 +240,10 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->log_class_prior = self->favour + n_dags;
     copy_prior(self, prior);
     assign_truths(self, prior, abcd_random_unit(&seed));
-    for (int64_t group = 0; group < n_groups; group++)
+    for (int64_t group = 0; group < n_groups; group++) {
         abcd_seed_lanes(&self->random[group], abcd_stream(seed, (uint64_t)group));
+        self->by_group[group].contenders.dags = self->contenders + (size_t)group * n_dags;
+    }
     self->seed = abcd_stream(seed, (uint64_t)n_groups);
     return self;
 }
@@ -216,8 +251,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
 void abcd_information_free(abcd_information *self) {
     if (!self) return;
     abcd_simulator_free(&self->simulator);
-    void *owned[] = {self->truth,  self->prior,    self->belief,
-                     self->random, self->by_group, self->scratch.block};
+    void *owned[] = {self->truth,  self->contenders, self->prior,        self->belief,
+                     self->random, self->by_group,   self->scratch.block};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
     free(self);
 }

@@ -19,12 +19,13 @@ INLINE double sum_of_lanes(const vec *vectors) {
 
 /* The expected drop in entropy is the expected divergence of the new belief from the old, which is never
  * negative. For the whole graph that is <w, R L> / Z - log Z, with Z = <w, R> and R = 2^L. */
-static double divergence(const uint16_t *table, const float *belief, const abcd_classes *classes,
-                         float *scratch) {
+static double divergence(const uint16_t *table, const float *belief, abcd_contenders contenders,
+                         const abcd_classes *classes, float *scratch) {
     vec evidence[N_VECTORS] = {0}, tilted[N_VECTORS] = {0};
     const ptrdiff_t n_dags = classes->n_dags;
     if (classes->is_whole_graph) {
-        for (ptrdiff_t t = 0; t < n_dags; t++) {
+        for (ptrdiff_t i = 0; i < contenders.n; i++) {
+            ptrdiff_t t = contenders.dags[i];
             prefetch_table(table + AT(t, 0));
             EACH_ENTRY(v) {
                 bits steps = load_steps(table, t, v);
@@ -62,10 +63,11 @@ static double divergence(const uint16_t *table, const float *belief, const abcd_
 
 /* Rescaling by the total from before the update takes one pass where normalising would take two. The new
  * total is at least 1, since no ratio is below 2^-32. */
-static void update_belief(const uint16_t *table, int32_t n_dags, float *belief) {
+static void update_belief(const uint16_t *table, abcd_contenders contenders, int32_t n_dags, float *belief) {
     vec scale[N_VECTORS], total[N_VECTORS] = {0};
     EACH_VECTOR(v) scale[v] = 0x1p32f / load(belief + AT(n_dags, v));
-    for (ptrdiff_t t = 0; t < n_dags; t++) {
+    for (ptrdiff_t i = 0; i < contenders.n; i++) {
+        ptrdiff_t t = contenders.dags[i];
         EACH_ENTRY(v) {
             vec moved = times_ratio(load(belief + AT(t, v)) * scale[v], load_steps(table, t, v));
             moved = larger(moved, splat(LEAST_BELIEF));

@@ -6,6 +6,7 @@
 #ifndef ABCD_LOOPS_H
 #define ABCD_LOOPS_H
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "runtime/job.h"
@@ -49,6 +50,12 @@ typedef struct {
     abcd_simulate simulate;
 } abcd_double_loops;
 
+/* The DAGs that some lane of a group still believes in. The others' beliefs are not read again. */
+typedef struct {
+    int32_t *dags;
+    ptrdiff_t n;
+} abcd_contenders;
+
 /* A table is one simulated result as (T, ABCD_GROUP) log ratios in 16 bits: recomputing their exponentials
  * is quicker than reading those too. A belief is (T + 1, ABCD_GROUP): weights, and then their total. */
 typedef struct {
@@ -57,8 +64,9 @@ typedef struct {
     /* Move each lane's entries to the next lane of its ring. */
     void (*turn_table)(int32_t n_dags, uint16_t *table);
     /* The bits by which the table would move the belief about the classes, summed over lanes. */
-    double (*divergence)(const uint16_t *table, const float *belief, const abcd_classes *, float *scratch);
-    void (*update_belief)(const uint16_t *table, int32_t n_dags, float *belief);
+    double (*divergence)(const uint16_t *table, const float *belief, abcd_contenders, const abcd_classes *,
+                         float *scratch);
+    void (*update_belief)(const uint16_t *table, abcd_contenders, int32_t n_dags, float *belief);
     /* Each lane's divergence from the prior, and the entropy left, both over the mean of `favour` (T) under
      * its new belief. Overwrites log_ratios. */
     void (*conclude)(float *log_ratios, const float *log_prior, const float *favour, const abcd_classes *,

@@ -98,6 +98,10 @@ def test_no_data_set_meets_a_row_twice(instruction_set, n_simulations):
     assert_gains_add_up(problem(0, 17)[0], None, [(2, 1)] * 10, n_simulations, 20_000 // n_simulations)
 
 
+def test_gains_add_up_while_refuted_dags_are_dropped(instruction_set):
+    assert_gains_add_up(problem(1, 40)[0], None, [(c, 2) for c in range(P)] * 4, 2000, 12)
+
+
 def test_labels_need_only_be_hashable():
     models, answers = problem(0, 6)[1], [frozenset([1]), frozenset([2]), None] * 2
     found, expected = (
