@@ -216,10 +216,11 @@ def _choose(
         objective = Edges(job, models, find_disputes(models.dags, weights, problem.questions, len(pool), rng))
         judge = objective.settled
     else:
-        objective, judging_seed = problem.objective(job, draw_seed(rng)), draw_seed(rng)
+        seed = draw_seed(rng)
+        objective = problem.objective(job, seed)
 
-        def judge(rows: Ints) -> float:
-            return problem.gain(_used(pool, rows), job, np.random.default_rng(judging_seed))[0]
+        def judge(rows: Ints) -> float:  # on other draws than the objective's, but the same for each batch
+            return problem.gain(_used(pool, rows), job, np.random.default_rng(seed))[0]
 
     if max_targets > 1:
         pool, costs = with_combinations(problem, objective, pool, costs, limits, max_targets)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -104,16 +104,19 @@ def priced_interventions(
     for doses, cost in zip(interventions_for(entries, strengths, posterior), costs, strict=True):
         for dose in doses:
             price = _look_up(cost, dose, dose.targets) if isinstance(cost, dict) else cost
-            priced[dose] = min(priced.get(dose, price), price)
-    by_dose: dict[Any, float] = next((cost for cost in costs if isinstance(cost, dict)), {})
+            if priced.setdefault(dose, price) > price:
+                priced[dose] = price
+    if by_dose := next((cost for cost in costs if isinstance(cost, dict)), None):
+        _warn_of_unused_prices(by_dose, entries, priced)
+    return list(priced), np.array(list(priced.values()))
+
+
+def _warn_of_unused_prices(keys: Iterable[Any], entries: Sequence[Any], offered: Container[Any]) -> None:
     named = {(entry,) for entry in entries}
-    if missed := [
-        x for x in by_dose if isinstance(x, Intervention) and x.targets in named and x not in priced
-    ]:
+    if missed := [x for x in keys if isinstance(x, Intervention) and x.targets in named and x not in offered]:
         warn(
             f"costs prices doses that are not on offer: {listing(missed, 3)}. List them among the candidates"
         )
-    return list(priced), np.array(list(priced.values()))
 
 
 def interventions_for(

@@ -14,6 +14,7 @@ from examples import random_dags, random_model
 
 P = 5
 SETTINGS = [{j: 2.0} for j in range(P)] + [{0: 1.0, 3: -1.0}, {}]
+ARMS = list(map(abcd.Intervention, SETTINGS))
 
 
 def problem(seed, n_dags):
@@ -31,7 +32,7 @@ def assert_as_good_as_its_twin(seed, n_dags, n_simulations, query=None):
     for module in (kernels, reference):
         counts = module.greedy(*models, SETTINGS, 3, labels=labels, n_simulations=n_simulations, rng=seed)
         assert counts.sum() == 3
-        batch = dict(zip(map(abcd.Intervention, SETTINGS), counts, strict=True))
+        batch = dict(zip(ARMS, counts, strict=True))
         gains.append(abcd.evaluate_design(posterior, batch, query=query, n_simulations=n_simulations, rng=1))
     # Each chooses on as many simulations as judge it, so the same error enters twice.
     assert abs(gains[0].gain - gains[1].gain) <= 4 * np.sqrt(2) * np.hypot(*(x.gain_se for x in gains))
@@ -70,20 +71,23 @@ def test_the_first_pick_on_a_chain_is_the_midpoint(module):
     assert module.greedy(*models, np.ones(5), candidates, 1, rng=0).tolist() == [0, 0, 1, 0, 0]
 
 
+def marginal_gains(posterior, query, picks, n_simulations, seed):
+    """Each pick is a candidate and its rows."""
+    question = Problem(posterior, ask(query, posterior._models.dags), n_simulations)
+    with Job(1) as job:
+        objective = question.objective(job, seed)
+        objective.offer(question.compiled(ARMS))
+        for candidate, rows in picks:
+            yield objective.gains(np.full(len(ARMS), rows))[candidate]
+            objective.commit(rows * np.eye(len(ARMS), dtype=np.int64)[candidate])
+
+
 def assert_gains_add_up(posterior, query, picks, n_simulations, n_runs):
     """The chain rule ties the 16-bit tables of the loop to the separate, whole-batch estimate."""
-    arms, batch = list(map(abcd.Intervention, SETTINGS)), Counter()
-    question = Problem(posterior, ask(query, posterior._models.dags), n_simulations)
-    totals = np.zeros(n_runs)
-    for seed in range(n_runs):
-        with Job(1) as job:
-            objective = question.objective(job, seed)
-            objective.offer(question.compiled(arms))
-            for candidate, rows in picks:
-                totals[seed] += objective.gains(np.full(len(arms), rows))[candidate]
-                objective.commit(rows * np.eye(len(arms), dtype=np.int64)[candidate])
+    totals = np.array([sum(marginal_gains(posterior, query, picks, n_simulations, s)) for s in range(n_runs)])
+    batch = Counter()
     for candidate, rows in picks:
-        batch[arms[candidate]] += rows
+        batch[ARMS[candidate]] += rows
     whole = abcd.evaluate_design(posterior, batch, query=query, n_simulations=24_000, rng=0)
     assert abs(totals.mean() - whole.gain) < 4 * np.hypot(totals.std(ddof=1) / np.sqrt(n_runs), whole.gain_se)
 
@@ -98,8 +102,13 @@ def test_no_data_set_meets_a_row_twice(instruction_set, n_simulations):
     assert_gains_add_up(problem(0, 17)[0], None, [(2, 1)] * 10, n_simulations, 20_000 // n_simulations)
 
 
-def test_gains_add_up_while_refuted_dags_are_dropped(instruction_set):
-    assert_gains_add_up(problem(1, 40)[0], None, [(c, 2) for c in range(P)] * 4, 2000, 12)
+def test_dropping_refuted_dags_hardly_changes_a_gain(instruction_set):
+    """Asked twice, the question meets the same draws but keeps every DAG."""
+    posterior, picks = problem(1, 40)[0], [(c, 2) for c in range(P)] * 6
+    once, twice = (
+        np.array([*marginal_gains(posterior, q, picks, 500, 0)]) for q in (None, abcd.Separately(None, None))
+    )
+    np.testing.assert_allclose(once, twice / 2, atol=1e-4)  # as between instruction sets
 
 
 def test_labels_need_only_be_hashable():
