@@ -47,7 +47,9 @@ SETTINGS = {
     "heavy-tails": Setting(partial(common.standard_world, 20), 100, (10, 10), (20, 40, 80, 160), True),
     "ecoli70": Setting(partial(published_network, "ecoli70"), 30, (20, 20), (40, 100, 250)),
     "magic-niab": Setting(partial(published_network, "magic-niab"), 30, (20, 20), (40, 100, 250)),
-    "p50-more": Setting(partial(common.standard_world, 50), 300, (200,), (200, 400), strategies=("default",)),
+    "p50-more": Setting(
+        partial(common.standard_world, 50), 1000, (200,), (200, 400), strategies=("default",)
+    ),
 }
 STRATEGIES: dict[str, dict[str, Any]] = {
     "Algorithm 3": {"posterior": "bootstrap", "objective": "information"},
