@@ -22,11 +22,10 @@ struct abcd_information {
     abcd_simulator simulator;
     int64_t n_groups;
     size_t group_size, belief_size;
-    uint64_t seed;
     int64_t n_commits;
     int32_t *truth, *contenders;
     float *prior, *belief; /* both with their total after the last DAG */
-    float *log_prior, *log_class_prior;
+    float *log_prior, *log_class_prior, *lane_weights;
     float *favour;   /* each DAG's share of the lanes over its prior */
     int is_at_prior; /* if so, `belief` is yet to be filled */
     abcd_lane_random *random;
@@ -102,16 +101,18 @@ static int step_group(void *context, int64_t group, int worker) {
     abcd_information *self = work->self;
     int32_t n_dags = self->simulator.n_dags;
     uint16_t *table = work->table + group * self->group_size;
-    float *belief = self->belief + group * self->belief_size,
-          *scratch = abcd_scratch_of(&self->scratch, worker);
+    float *belief = self->belief + group * self->belief_size;
+    float *scratch = abcd_scratch_of(&self->scratch, worker);
     if (!work->is_drawn) draw_table(work, group, worker, table);
     abcd_contenders *contenders = &self->by_group[group].contenders;
     if (self->is_at_prior) start_from_prior(self, belief, contenders);
     if (work->drops) drop_refuted(belief, (size_t)n_dags, contenders);
-    if (work->commits) self->loops->update_belief(table, *contenders, n_dags, belief);
-    else
-        self->by_group[group].gain =
-            self->loops->divergence(table, belief, *contenders, self->classes, scratch);
+    if (work->commits) {
+        self->loops->update_belief(table, *contenders, n_dags, belief);
+    } else {
+        self->by_group[group].gain = self->loops->divergence(
+            table, belief, *contenders, self->classes, self->lane_weights + group * ABCD_GROUP, scratch);
+    }
     if (work->renews) renew_table(work, group, worker, table);
     return ABCD_OK;
 }
@@ -178,16 +179,21 @@ static void assign_truths(abcd_information *self, const double *prior, double of
     }
 }
 
-/* Where two DAGs meet within a ring, give it to the DAG of a random one of its lanes, which keeps their
- * shares on average. A DAG too light to fill a ring keeps its lanes. */
+/* Where two DAGs meet within a ring, give it whole to one, and weight their lanes to make up. A DAG too light
+ * to fill a ring keeps the lanes that chance gave it. */
 static void close_rings(abcd_information *self) {
     int64_t n_lanes = self->n_groups * ABCD_GROUP;
     for (int32_t *truth = self->truth; truth < self->truth + n_lanes; truth += ABCD_RING) {
         if (is_ring(truth)) continue;
         int are_heavy = 1;
         for (int i = 0; i < ABCD_RING; i++) are_heavy &= self->prior[truth[i]] * (float)n_lanes >= ABCD_RING;
-        int32_t chosen = truth[abcd_random_bits(&self->seed) % ABCD_RING];
-        for (int i = 0; are_heavy && i < ABCD_RING; i++) truth[i] = chosen;
+        for (int i = 0; are_heavy && i < ABCD_RING; i++) truth[i] = truth[ABCD_RING / 2];
+    }
+    for (int64_t start = 0, end = 0; start < n_lanes;) {
+        while (end < n_lanes && self->truth[end] == self->truth[start]) end++;
+        float due = self->prior[self->truth[start]] * (float)n_lanes;
+        float weight = due >= ABCD_RING ? due / (float)(end - start) : 1;
+        while (start < end) self->lane_weights[start++] = weight;
     }
 }
 
@@ -223,6 +229,7 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->is_at_prior = 1;
     int status = abcd_simulator_init(&self->simulator, models);
     self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
+    self->lane_weights = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->lane_weights);
     self->contenders = malloc((size_t)n_groups * n_dags * sizeof *self->contenders);
     self->prior = malloc((3 * n_dags + 1 + (size_t)classes->n_classes) * sizeof *self->prior);
     self->belief = aligned_alloc(64, (size_t)n_groups * self->belief_size * sizeof *self->belief);
@@ -230,8 +237,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
     self->scratch = abcd_scratch_new(
         job, n_groups, self->group_size * sizeof(float) + abcd_simulator_scratch_bytes(&self->simulator));
-    if (status != ABCD_OK || !self->truth || !self->contenders || !self->prior || !self->belief ||
-        !self->random || !self->by_group || !self->scratch.block) {
+    if (status != ABCD_OK || !self->truth || !self->lane_weights || !self->contenders || !self->prior ||
+        !self->belief || !self->random || !self->by_group || !self->scratch.block) {
         abcd_information_free(self);
         return NULL;
     }
@@ -244,15 +251,14 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
         abcd_seed_lanes(&self->random[group], abcd_stream(seed, (uint64_t)group));
         self->by_group[group].contenders.dags = self->contenders + (size_t)group * n_dags;
     }
-    self->seed = abcd_stream(seed, (uint64_t)n_groups);
     return self;
 }
 
 void abcd_information_free(abcd_information *self) {
     if (!self) return;
     abcd_simulator_free(&self->simulator);
-    void *owned[] = {self->truth,  self->contenders, self->prior,        self->belief,
-                     self->random, self->by_group,   self->scratch.block};
+    void *owned[] = {self->truth,  self->lane_weights, self->contenders, self->prior,
+                     self->belief, self->random,       self->by_group,   self->scratch.block};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
     free(self);
 }

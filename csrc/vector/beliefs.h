@@ -20,7 +20,7 @@ INLINE double sum_of_lanes(const vec *vectors) {
 /* The expected drop in entropy is the expected divergence of the new belief from the old, which is never
  * negative. For the whole graph that is <w, R L> / Z - log Z, with Z = <w, R> and R = 2^L. */
 static double divergence(const uint16_t *table, const float *belief, abcd_contenders contenders,
-                         const abcd_classes *classes, float *scratch) {
+                         const abcd_classes *classes, const float *lane_weights, float *scratch) {
     vec evidence[N_VECTORS] = {0}, tilted[N_VECTORS] = {0};
     const ptrdiff_t n_dags = classes->n_dags;
     if (classes->is_whole_graph) {
@@ -57,6 +57,7 @@ static double divergence(const uint16_t *table, const float *belief, abcd_conten
     EACH_VECTOR(v) {
         vec surprise = binary_log(evidence[v] / load(belief + AT(n_dags, v)));
         tilted[v] = tilted[v] / evidence[v] - (float)classes->n_questions * surprise;
+        tilted[v] *= load(lane_weights + AT(0, v));
     }
     return sum_of_lanes(tilted);
 }

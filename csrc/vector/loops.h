@@ -63,9 +63,9 @@ typedef struct {
     void (*make_table)(const float *log_ratios, int32_t n_dags, uint16_t *table);
     /* Move each lane's entries to the next lane of its ring. */
     void (*turn_table)(int32_t n_dags, uint16_t *table);
-    /* The bits by which the table would move the belief about the classes, summed over lanes. */
+    /* The bits by which the table would move the belief about the classes: a weighted sum of lanes. */
     double (*divergence)(const uint16_t *table, const float *belief, abcd_contenders, const abcd_classes *,
-                         float *scratch);
+                         const float *lane_weights, float *scratch);
     void (*update_belief)(const uint16_t *table, abcd_contenders, int32_t n_dags, float *belief);
     /* Each lane's divergence from the prior, and the entropy left, both over the mean of `favour` (T) under
      * its new belief. Overwrites log_ratios. */

@@ -138,3 +138,11 @@ def test_a_slight_doubt_still_draws_the_batch(doubt):
     posterior = abcd.Posterior([true, rival], data, weights=[1, doubt])
     design = abcd.design_batch(posterior, 10, objective="information", rng=0)
     assert {arm.targets[0] for arm in design.counts} <= {6, 7}
+
+
+def test_each_dag_counts_by_its_weight_whatever_its_share_of_the_simulations():
+    """The midpoint leads its neighbours by 0.01 bits, and 320 data sets do not divide among 15 DAGs."""
+    posterior = chain_posterior(15)
+    options = {"max_unique": 1, "objective": "information", "n_simulations": 320}
+    designs = [abcd.design_batch(posterior, 10_000, **options, rng=seed) for seed in range(20)]
+    assert {arm.targets for design in designs for arm in design.counts} == {(7,)}
