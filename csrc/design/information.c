@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "design/simulator.h"
+#include "design/truths.h"
 #include "runtime/scratch.h"
 #include "vector/loops.h"
 
@@ -59,8 +60,6 @@ static float *simulate_group(const pass *work, int64_t group, int worker) {
     return log_ratios;
 }
 
-static int is_ring(const int32_t *truth) { return truth[0] == truth[ABCD_RING - 1]; }
-
 static void draw_table(const pass *work, int64_t group, int worker, uint16_t *table) {
     work->self->loops->make_table(simulate_group(work, group, worker), work->self->simulator.n_dags, table);
 }
@@ -69,7 +68,7 @@ static void renew_table(const pass *work, int64_t group, int worker, uint16_t *t
     const abcd_information *self = work->self;
     int all_are_rings = 1;
     for (int lane = 0; lane < ABCD_GROUP; lane += ABCD_RING)
-        all_are_rings &= is_ring(self->truth + group * ABCD_GROUP + lane);
+        all_are_rings &= abcd_is_ring(self->truth + group * ABCD_GROUP + lane);
     if (all_are_rings) self->loops->turn_table(self->simulator.n_dags, table);
     else draw_table(work, group, worker, table);
 }
@@ -167,36 +166,6 @@ static void restart(abcd_objective *objective) {
     for (int32_t c = 0; c < self->candidates->n; c++) self->states[c].n_commits = 0;
 }
 
-/* Systematic sampling gives each DAG its share of the lanes, side by side. */
-static void assign_truths(abcd_information *self, const double *prior, double offset) {
-    int64_t n_lanes = self->n_groups * ABCD_GROUP;
-    int32_t t = 0;
-    double reached = prior[0];
-    for (int64_t lane = 0; lane < n_lanes; lane++) {
-        while (t + 1 < self->simulator.n_dags && reached <= ((double)lane + offset) / (double)n_lanes)
-            reached += prior[++t];
-        self->truth[lane] = t;
-    }
-}
-
-/* Where two DAGs meet within a ring, give it whole to one, and weight their lanes to make up. A DAG too light
- * to fill a ring keeps the lanes that chance gave it. */
-static void close_rings(abcd_information *self) {
-    int64_t n_lanes = self->n_groups * ABCD_GROUP;
-    for (int32_t *truth = self->truth; truth < self->truth + n_lanes; truth += ABCD_RING) {
-        if (is_ring(truth)) continue;
-        int are_heavy = 1;
-        for (int i = 0; i < ABCD_RING; i++) are_heavy &= self->prior[truth[i]] * (float)n_lanes >= ABCD_RING;
-        for (int i = 0; are_heavy && i < ABCD_RING; i++) truth[i] = truth[ABCD_RING / 2];
-    }
-    for (int64_t start = 0, end = 0; start < n_lanes;) {
-        while (end < n_lanes && self->truth[end] == self->truth[start]) end++;
-        float due = self->prior[self->truth[start]] * (float)n_lanes;
-        float weight = due >= ABCD_RING ? due / (float)(end - start) : 1;
-        while (start < end) self->lane_weights[start++] = weight;
-    }
-}
-
 static void copy_prior(abcd_information *self, const double *prior) {
     const abcd_classes *classes = self->classes;
     self->prior[classes->n_dags] = 0;
@@ -246,7 +215,7 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->favour = self->log_prior + n_dags;
     self->log_class_prior = self->favour + n_dags;
     copy_prior(self, prior);
-    assign_truths(self, prior, abcd_random_unit(&seed));
+    abcd_assign_truths(prior, models->n_dags, abcd_random_unit(&seed), n_groups * ABCD_GROUP, self->truth);
     for (int64_t group = 0; group < n_groups; group++) {
         abcd_seed_lanes(&self->random[group], abcd_stream(seed, (uint64_t)group));
         self->by_group[group].contenders.dags = self->contenders + (size_t)group * n_dags;
@@ -265,7 +234,7 @@ void abcd_information_free(abcd_information *self) {
 
 abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candidates *candidates,
                                        uint16_t *tables, abcd_table_state *states, int tables_each) {
-    close_rings(self);
+    abcd_close_rings(self->prior, self->n_groups * ABCD_GROUP, self->truth, self->lane_weights);
     self->candidates = candidates;
     self->tables = tables;
     self->states = states;
@@ -274,7 +243,7 @@ abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candid
 }
 
 void abcd_information_favour(abcd_information *self, const double *shares, double offset) {
-    assign_truths(self, shares, offset);
+    abcd_assign_truths(shares, self->simulator.n_dags, offset, self->n_groups * ABCD_GROUP, self->truth);
     for (int32_t t = 0; t < self->simulator.n_dags; t++)
         self->favour[t] = (float)(shares[t] / exp2(self->log_prior[t]));
 }

@@ -1,0 +1,26 @@
+#include "design/truths.h"
+
+void abcd_assign_truths(const double *shares, int32_t n_dags, double offset, int64_t n_lanes,
+                        int32_t *truth) {
+    int32_t t = 0;
+    double reached = shares[0];
+    for (int64_t lane = 0; lane < n_lanes; lane++) {
+        while (t + 1 < n_dags && reached <= ((double)lane + offset) / (double)n_lanes) reached += shares[++t];
+        truth[lane] = t;
+    }
+}
+
+void abcd_close_rings(const float *prior, int64_t n_lanes, int32_t *truth, float *lane_weights) {
+    for (int32_t *ring = truth; ring < truth + n_lanes; ring += ABCD_RING) {
+        if (abcd_is_ring(ring)) continue;
+        int are_heavy = 1;
+        for (int i = 0; i < ABCD_RING; i++) are_heavy &= prior[ring[i]] * (float)n_lanes >= ABCD_RING;
+        for (int i = 0; are_heavy && i < ABCD_RING; i++) ring[i] = ring[ABCD_RING / 2];
+    }
+    for (int64_t start = 0, end = 0; start < n_lanes;) {
+        while (end < n_lanes && truth[end] == truth[start]) end++;
+        float due = prior[truth[start]] * (float)n_lanes;
+        float weight = due >= ABCD_RING ? due / (float)(end - start) : 1;
+        while (start < end) lane_weights[start++] = weight;
+    }
+}
