@@ -118,7 +118,7 @@ def summary(name: str, distances: np.ndarray, judge: str) -> Iterator[list[str]]
             strategy,
             f"{sizes[0]}: {distances[:, column].mean():.2f}",
             gap,
-            f"{middle} ({low} to {high})",
+            middle if low == high else f"{middle} ({low} to {high})",
         ]
 
 

@@ -55,7 +55,6 @@ def _spread(links: Floats) -> Floats:
 
     The layouts of networkx throw the small components of a sparse graph far out, and crowd the rest.
     """
-    from scipy.linalg import eigh
     from scipy.sparse.csgraph import shortest_path
     from scipy.spatial.distance import cdist
 
@@ -65,8 +64,9 @@ def _spread(links: Floats) -> Floats:
     apart = np.isinf(hops)
     wanted = np.where(apart, radius, np.minimum(hops, 2 * radius))
     squares = wanted**2 - (wanted**2).mean(0)
-    values, vectors = eigh((squares.mean(1, keepdims=True) - squares) / 2, subset_by_index=(p - 2, p - 1))
-    places = vectors * np.sqrt(values.clip(0)) + np.random.default_rng(0).normal(0, 0.1, (p, 2))
+    # Asked for the largest two alone, LAPACK may return none when they tie, as they do without links.
+    values, vectors = np.linalg.eigh((squares.mean(1, keepdims=True) - squares) / 2)
+    places = vectors[:, -2:] * np.sqrt(values[-2:].clip(0)) + np.random.default_rng(0).normal(0, 0.1, (p, 2))
     weights = np.maximum(wanted, 1) ** -2.0
     np.fill_diagonal(weights, 0)
     for _ in range(int(np.clip(_MOST_PAIR_STEPS / p**2, 20, _STEPS))):
