@@ -1,6 +1,15 @@
 """Linear-Gaussian models, and interventions on them."""
 
-from .intervention import Intervention, batch_counts, trusted_intervention
+from .intervention import Intervention, batch_counts, reagents_of, trusted_intervention
 from .linear_gaussian import LinearGaussian, fit
+from .marginal import marginal_log_likelihoods
 
-__all__ = ["Intervention", "LinearGaussian", "batch_counts", "fit", "trusted_intervention"]
+__all__ = [
+    "Intervention",
+    "LinearGaussian",
+    "batch_counts",
+    "fit",
+    "marginal_log_likelihoods",
+    "reagents_of",
+    "trusted_intervention",
+]

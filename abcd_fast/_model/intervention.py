@@ -1,9 +1,11 @@
-"""A hard intervention."""
+"""An intervention, hard or soft."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
+
+import numpy as np
 
 from .._base.checks import finite_number, whole_number
 from .._base.frozen import Frozen
@@ -12,15 +14,21 @@ from ..kernels._arguments import MAX_SAMPLES, spread
 
 
 class Intervention(Frozen):
-    """Set each target to Normal(value, sd²), in place of its own equation.
+    """Set each target to Normal(value, sd²) in place of its own equation, or shift that equation.
 
-    Two interventions are equal if they set the same values with the same `sd`, in any order.
+    Two interventions are equal if they have the same values, in any order, and the same options.
 
     Parameters
     ----------
     settings : mapping
         From a variable's name to its value. ``Intervention({})`` is plain observation.
     sd : float
+        How much the value, or the shift, varies from sample to sample.
+    soft : bool
+        Each target goes on following its parents, and its equation is shifted by its value less its
+        untreated mean. So the value is still the level to reach.
+    condition : label, or tuple of labels, optional
+        The reagent to use again, or those to combine. One with no measured target has empty `settings`.
 
     Attributes
     ----------
@@ -28,28 +36,44 @@ class Intervention(Frozen):
     values : tuple of float
         In the order of `targets`.
     sd : float
+    soft : bool
+    condition : label, tuple of labels, or None
     """
 
     targets: Names
     values: tuple[float, ...]
     sd: float
+    # Older pickles lack these two.
+    soft: bool = False
+    condition: Hashable = None
     _settings: dict[Name, float]
 
-    def __init__(self, settings: Mapping[Any, float], *, sd: float = 0.0) -> None:
+    def __init__(
+        self,
+        settings: Mapping[Any, float],
+        *,
+        sd: float = 0.0,
+        soft: bool = False,
+        condition: Hashable = None,
+    ) -> None:
         if not isinstance(settings, Mapping):
             raise TypeError(f"an Intervention takes a mapping such as {{'Mek': 1.5}}, not {settings!r}")
+        if not isinstance(soft, bool | np.bool_):
+            raise TypeError(f"soft must be True or False, not {soft!r}")
         checked = {
             plain_name(x): finite_number(value, f"the value for {x!r}") for x, value in settings.items()
         }
-        self._fill(checked, spread(sd))
+        self._fill(checked, spread(sd), bool(soft), _checked_condition(condition))
 
-    def _fill(self, settings: dict[Name, float], sd: float) -> None:
+    def _fill(self, settings: dict[Name, float], sd: float, soft: bool, condition: Hashable) -> None:
         # Straight into the dict: a design makes one of these for every candidate.
         vars(self).update(
             _settings=settings,
             targets=tuple(settings),
             values=tuple(settings.values()),
             sd=sd if settings else 0.0,
+            soft=soft,
+            condition=condition,
         )
 
     def _by_column(self, positions: Mapping[Name, int]) -> dict[int, float]:
@@ -58,25 +82,59 @@ class Intervention(Frozen):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Intervention):
             return NotImplemented
-        return self.sd == other.sd and self._settings == other._settings
+        return (
+            self._settings == other._settings
+            and self.sd == other.sd
+            and (self.soft == other.soft or not self.targets)
+            and reagents_of(self) == reagents_of(other)
+        )
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._settings.items()))
+        settings = frozenset(self._settings.items())
+        return hash(settings if self.condition is None else (settings, reagents_of(self)))
 
     def __repr__(self) -> str:
-        return f"Intervention({self._settings!r}{f', sd={self.sd!r}' if self.sd else ''})"
+        options = f", sd={self.sd!r}" if self.sd else ""
+        options += ", soft=True" if self.soft else ""
+        options += "" if self.condition is None else f", condition={self.condition!r}"
+        return f"Intervention({self._settings!r}{options})"
 
     def __str__(self) -> str:
+        parts = self.condition if isinstance(self.condition, tuple) else (self.condition,)
+        reagent = " + ".join(map(str, parts))
         if not self.targets:
-            return "observe only"
-        settings = ", ".join(f"{name} = {value:.4g}" for name, value in self._settings.items())
-        return f"set {settings}" + (f" (sd {self.sd:.3g})" if self.sd else "")
+            return "observe only" if self.condition is None else f"apply {reagent}"
+        verb, link = ("shift", "to") if self.soft else ("set", "=")
+        text = f"{verb} " + ", ".join(f"{name} {link} {value:.4g}" for name, value in self._settings.items())
+        text += f" (sd {self.sd:.3g})" if self.sd else ""
+        return text if self.condition is None else f"{text} with {reagent}"
 
 
-def trusted_intervention(settings: dict[Name, float], sd: float = 0.0) -> Intervention:
+def _checked_condition(condition: object) -> Hashable:
+    labels = tuple(map(plain_name, condition if isinstance(condition, tuple) else (condition,)))
+    try:
+        hash(labels)
+    except TypeError:
+        raise TypeError(f"condition must be a label, or a tuple of labels, not {condition!r}") from None
+    if any(label != label for label in labels):
+        raise ValueError(f"condition must be a label, not the missing value {condition!r}")
+    return labels if len(labels) > 1 else next(iter(labels), None)
+
+
+def reagents_of(intervention: Intervention) -> frozenset[Hashable]:
+    """Return the labels in its `condition`, whose order means nothing."""
+    condition = intervention.condition
+    if isinstance(condition, tuple):
+        return frozenset(condition)
+    return frozenset(() if condition is None else (condition,))
+
+
+def trusted_intervention(
+    settings: dict[Name, float], sd: float = 0.0, *, soft: bool = False, condition: Hashable = None
+) -> Intervention:
     """Wrap plain names and floats that the library made, with no check and no copy."""
     intervention = Intervention.__new__(Intervention)
-    intervention._fill(settings, sd)
+    intervention._fill(settings, sd, soft, condition)
     return intervention
 
 

@@ -3,23 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.checks import Floats, Rng, draw_seed, finite_array, generator, thread_count, whole_number
+from .._base.checks import (
+    Floats,
+    Rng,
+    draw_seed,
+    finite_array,
+    generator,
+    require_shape,
+    thread_count,
+    whole_number,
+)
 from .._base.frozen import Frozen
 from .._base.names import Name, Names, checked_names, listing, matching_order, positions_by_name
+from .._base.text import counted
 from .._data import Dataset, aligned, require_dataset, trusted_dataset
 from .._graph import dag_matrix, frame_matrix, is_frame, is_numbering
 from ..kernels import _arguments as checked
 from ..kernels._dag_set import dags_from_edges, dense_edges
 from ..kernels._fit import fit_models
-from ..kernels._log_likelihoods import row_log_likelihoods
 from ..kernels._models import Models, models_from_dense
 from ..kernels._moments import Moments
 from ..kernels._sample import empty_rows, sample_rows
 from .intervention import Intervention, batch_counts
+from .marginal import marginal_log_likelihoods
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,6 +38,9 @@ if TYPE_CHECKING:
 
 class LinearGaussian(Frozen):
     """The model X_j = intercepts[j] + sum_i coefficients[i, j] X_i + Normal(0, variances[j]).
+
+    With `loadings`, it also has the term sum_k loadings[k, j] H_k, where the H_k are hidden causes:
+    independent standard normal variables that no row shows.
 
     Parameters
     ----------
@@ -36,18 +50,23 @@ class LinearGaussian(Frozen):
     intercepts, variances : float, array of shape (p,), or mapping by name
     names : sequence, optional
         By default 0 to p - 1.
+    loadings : matrix of shape (K, p), or mapping by name, optional
+        ``[k, j]`` is the direct effect of hidden cause k on j. A frame's columns are matched by name.
 
     Attributes
     ----------
     coefficients : array of shape (p, p)
     intercepts, variances : array of shape (p,)
     names : tuple
+    loadings : array of shape (K, p)
+        K is 0 where there is no hidden cause.
     """
 
     coefficients: Floats
     intercepts: Floats
     variances: Floats
     names: Names
+    loadings: Floats
     _models: Models
 
     def __init__(
@@ -57,6 +76,7 @@ class LinearGaussian(Frozen):
         variances: ArrayLike | Mapping[Any, float] = 1.0,
         *,
         names: Iterable[Name] | None = None,
+        loadings: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     ) -> None:
         if hasattr(coefficients, "nodes") or is_frame(coefficients):
             coefficients, names = _labelled_coefficients(coefficients, names)
@@ -68,6 +88,11 @@ class LinearGaussian(Frozen):
         )
         self._set(coefficients=matrix.copy(), intercepts=intercepts, variances=variances, names=names)
         self._set(_models=models_from_dense(matrix[None], intercepts[None], variances[None], names))
+        self._set(loadings=_checked_loadings(loadings, names))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Older pickles have no loadings.
+        super().__setstate__({"loadings": np.zeros((0, len(state["names"]))), **state})
 
     def sample(
         self,
@@ -86,14 +111,17 @@ class LinearGaussian(Frozen):
         return self._draw(list(batch_counts(design, "design").items()), rng, n_threads)
 
     def log_likelihood(self, data: Dataset, *, n_threads: int | None = None) -> Floats:
-        """Return each row's natural-log density, with the variables that were set left out."""
+        """Return each row's natural-log density, with its targets left out and hidden causes averaged out."""
         data = aligned(data, self.names, "the model")
-        return row_log_likelihoods(self._models, data.values, data.intervened, thread_count(n_threads))[0]
+        return marginal_log_likelihoods(
+            self._models, self.loadings.T, data.values, data.intervened, thread_count(n_threads)
+        )[0]
 
     def _draw(self, arms: Sequence[tuple[Intervention, int]], rng: Rng, n_threads: int | None) -> Dataset:
         rng, n_threads, positions = generator(rng), thread_count(n_threads), positions_by_name(self.names)
-        values = empty_rows(sum(n for _, n in arms), len(self.names))
-        intervened = np.zeros(values.shape, bool)
+        p, models = len(self.names), self._with_hidden_causes()
+        values = empty_rows(sum(n for _, n in arms), p + len(self.loadings))
+        intervened = np.zeros((len(values), p), bool)
         first = 0
         for intervention, n in arms:
             if not isinstance(intervention, Intervention):
@@ -101,14 +129,59 @@ class LinearGaussian(Frozen):
                     f"expected an Intervention, such as Intervention({{'A': 2}}), not {intervention!r}"
                 )
             settings, rows = intervention._by_column(positions), slice(first, first + n)
-            sample_rows(self._models, settings, intervention.sd, draw_seed(rng), values[rows], n_threads)
+            if intervention.soft:
+                equations, fixed = self._shifted(models, settings, intervention.sd), {}
+            else:
+                equations, fixed = models, settings
+            sample_rows(equations, fixed, intervention.sd, draw_seed(rng), values[rows], n_threads)
             intervened[rows, list(settings)] = True
             first += n
-        return trusted_dataset(values, intervened, self.names)
+        return trusted_dataset(np.ascontiguousarray(values[:, :p]), intervened, self.names)
+
+    def _with_hidden_causes(self) -> Models:
+        """Return the equations with the hidden causes as further variables, after the measured ones."""
+        n_hidden, p = self.loadings.shape
+        if not n_hidden:
+            return self._models
+        coefficients = np.zeros((p + n_hidden, p + n_hidden))
+        coefficients[:, :p] = np.vstack([self.coefficients, self.loadings])
+        intercepts = np.append(self.intercepts, np.zeros(n_hidden))
+        variances = np.append(self.variances, np.ones(n_hidden))
+        names = self.names + tuple(f"hidden cause {k + 1}" for k in range(n_hidden))
+        return models_from_dense(coefficients[None], intercepts[None], variances[None], names)
+
+    def _shifted(self, models: Models, levels: dict[int, float], sd: float) -> Models:
+        """A lone DAG's family j is that of variable j."""
+        intercepts, variances = models.intercepts.copy(), models.variances.copy()
+        for j, level in levels.items():
+            intercepts[j] += level - self._untreated_means[j]
+            variances[j] += sd * sd
+        return Models._from_fields(**{**vars(models), "intercepts": intercepts, "variances": variances})
+
+    @cached_property
+    def _untreated_means(self) -> Floats:
+        means = np.zeros(len(self.names))
+        # Sampling reports an overflow, by the variable's name.
+        with np.errstate(all="ignore"):
+            for j in self._models.dags.order[0]:
+                means[j] = self.intercepts[j] + means @ self.coefficients[:, j]
+        return means
 
     def __repr__(self) -> str:
-        n_edges = np.count_nonzero(self.coefficients)
-        return f"<LinearGaussian: {len(self.names)} variables ({listing(self.names, 6)}), {n_edges} edges>"
+        parts = f"{len(self.names)} variables ({listing(self.names, 6)})"
+        parts += f", {np.count_nonzero(self.coefficients)} edges"
+        parts += f", {counted(len(self.loadings), 'hidden cause')}" if len(self.loadings) else ""
+        return f"<LinearGaussian: {parts}>"
+
+
+def _checked_loadings(loadings: Any, names: Names) -> Floats:
+    if loadings is None:
+        return np.zeros((0, len(names)))
+    columns = _in_order(loadings, names, "loadings")
+    matrix = finite_array(columns, "loadings")
+    matrix = np.atleast_2d(matrix if columns is loadings else matrix.T).copy()
+    require_shape(matrix, "loadings", (None, len(names)))
+    return matrix
 
 
 def _labelled_coefficients(graph: Any, names: Iterable[Name] | None) -> tuple[Any, Names]:
@@ -126,7 +199,7 @@ def _in_order(values: Any, names: Names, argument: str) -> Any:
     """A mapping or a series is matched by name, unless pandas merely numbered it."""
     if not hasattr(values, "items") or hasattr(values, "toarray"):
         return values
-    labels = checked_names(values.keys(), len(values))
+    labels = checked_names(values.keys(), len(values.keys()))
     if not isinstance(values, Mapping) and is_numbering(labels, names):
         return values
     entries = [entry for _, entry in values.items()]

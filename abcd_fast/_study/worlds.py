@@ -15,6 +15,9 @@ from .._design import Design
 from .._graph import dag_matrix, rows_by_intervention
 from .._model import Intervention, LinearGaussian
 
+# What all the hidden causes add to the variance of a variable's equation, on average.
+HIDDEN_VARIANCE = 0.25
+
 
 def random_world(
     graph: Any,
@@ -22,6 +25,7 @@ def random_world(
     density: float | None = None,
     weights: float | tuple[float, float] = (0.25, 1.0),
     variances: float | tuple[float, float] = 1.0,
+    n_hidden: int = 0,
     names: Iterable[Name] | None = None,
     rng: Rng = None,
 ) -> LinearGaussian:
@@ -38,6 +42,9 @@ def random_world(
         Every edge's coefficient; or the range of its size, drawn uniformly, with a random sign.
     variances : float or (low, high)
         Every variable's noise variance, or its range.
+    n_hidden : int
+        How many hidden causes act on every variable. Their loadings are normal, with variance
+        0.25 / `n_hidden`. A seed gives the same graph and coefficients whatever this number.
     names : sequence, optional
     rng : seed or numpy.random.Generator, optional
 
@@ -45,7 +52,7 @@ def random_world(
     -------
     LinearGaussian
     """
-    rng = generator(rng)
+    rng, n_hidden = generator(rng), whole_number(n_hidden, "n_hidden")
     if np.isscalar(graph):
         p = whole_number(graph, "graph, as a number of variables,", 1)
         density = min(2 / max(p - 1, 1), 1) if density is None else finite_number(density, "density")
@@ -60,7 +67,12 @@ def random_world(
     n_edges, coefficients = int(dag.sum()), np.zeros(dag.shape)
     signs = 1 if np.isscalar(weights) else rng.choice([-1, 1], n_edges)
     coefficients[dag] = signs * _drawn(weights, "weights", n_edges, rng)
-    return LinearGaussian(coefficients, 0.0, _drawn(variances, "variances", len(dag), rng), names=names)
+    noise = _drawn(variances, "variances", len(dag), rng)
+    if not n_hidden:
+        return LinearGaussian(coefficients, 0.0, noise, names=names)
+    require_memory(40 * (len(dag) + n_hidden) ** 2, f"{n_hidden:,} hidden causes", "lower n_hidden")
+    loadings = rng.normal(0, np.sqrt(HIDDEN_VARIANCE / n_hidden), (n_hidden, len(dag)))
+    return LinearGaussian(coefficients, 0.0, noise, names=names, loadings=loadings)
 
 
 def erdos_renyi(p: int, density: float, rng: np.random.Generator) -> Bools:
