@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t, int64_t
 from .._base.job cimport Job
 
 
-cdef extern from "design/candidates.h" nogil:
+cdef extern from "vector/candidates.h" nogil:
     ctypedef struct abcd_candidates:
         int32_t n
         const int64_t *target_start

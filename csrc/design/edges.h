@@ -2,9 +2,7 @@
 #ifndef ABCD_EDGES_H
 #define ABCD_EDGES_H
 
-#include "design/candidates.h"
 #include "design/greedy.h"
-#include "model/models.h"
 #include "vector/loops.h"
 
 /* The doubt in an even dispute falls at first by 1/2 of the expected log-likelihood ratio, and in the end

@@ -34,7 +34,7 @@ struct abcd_information {
         double gain;
         abcd_contenders contenders;
         char padding[40];
-    } *by_group;
+    } * by_group;
     abcd_scratch scratch;
     const abcd_candidates *candidates;
     uint16_t *tables;

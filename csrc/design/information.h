@@ -2,17 +2,9 @@
 #ifndef ABCD_INFORMATION_H
 #define ABCD_INFORMATION_H
 
-#include "design/candidates.h"
 #include "design/greedy.h"
-#include "model/models.h"
-
-/* Each question splits the DAGs into classes with the same answer. Their entropies add. */
-typedef struct abcd_classes {
-    int32_t n_dags, n_questions, n_classes;
-    int is_whole_graph;          /* one question, which every DAG answers differently */
-    const int64_t *member_start; /* (n_classes + 1) */
-    const int32_t *members;
-} abcd_classes;
+#include "vector/equations.h"
+#include "vector/experiments.h"
 
 typedef struct abcd_information abcd_information;
 

@@ -1,25 +1,11 @@
-/* Many linear-Gaussian models on the same variables, stored by their distinct families. */
+/* Number, sort, fit and evaluate many linear-Gaussian models on the same variables. */
 #ifndef ABCD_MODELS_H
 #define ABCD_MODELS_H
 
 #include "model/moments.h"
 #include "model/table.h"
 #include "runtime/job.h"
-
-typedef struct {
-    int32_t n;
-    const int32_t *child;        /* (F) */
-    const int64_t *parent_start; /* (F + 1), into `parents` and slopes */
-    const int32_t *parents;
-} abcd_families;
-
-typedef struct abcd_models {
-    int32_t p, n_dags;
-    abcd_families families;
-    const int32_t *family_of; /* (T, p) */
-    const int32_t *order;     /* (T, p), parents before children */
-    const double *slopes, *intercepts, *variances;
-} abcd_models;
+#include "vector/equations.h"
 
 /* Number n byte strings by first appearance, giving equal ones the same id. String i spans
  * start[i] * width to start[i + 1] * width, and differs from any with another tag. */

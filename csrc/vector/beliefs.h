@@ -2,7 +2,6 @@
 #ifndef ABCD_BELIEFS_H
 #define ABCD_BELIEFS_H
 
-#include "design/information.h"
 #include "vector/tables.h"
 
 /* Keeps every product clear of the subnormal numbers, which are a hundred times slower. */

@@ -1,8 +1,4 @@
 /* The loops behind public results, in double precision. Compiled once for each instruction set. */
-#include "design/simulator.h"
-#include "model/models.h"
-#include "model/sample.h"
-
 #include "vector/draws.h"
 #include "vector/simulate.h"
 

@@ -11,17 +11,13 @@
 
 #include "runtime/job.h"
 #include "runtime/random.h"
+#include "vector/equations.h"
+#include "vector/experiments.h"
 
 #define ABCD_GROUP 32
 #define ABCD_RING 4           /* adjacent lanes that can pass their simulated results around */
 #define ABCD_PANEL_STRIDE 136 /* not a power of two, so that a panel's rows spread over the cache */
 #define ABCD_PANEL_MULTIPLE 16
-
-typedef struct abcd_equations abcd_equations;
-typedef struct abcd_models abcd_models;
-typedef struct abcd_simulator abcd_simulator;
-typedef struct abcd_experiment abcd_experiment;
-typedef struct abcd_classes abcd_classes;
 
 /* A xoshiro++ generator for each lane. Single precision uses the first half of the words. */
 typedef struct {

@@ -2,7 +2,6 @@
 #ifndef ABCD_SIMULATE_H
 #define ABCD_SIMULATE_H
 
-#include "design/simulator.h"
 #include "vector/draws.h"
 
 typedef struct {

@@ -1,8 +1,5 @@
 /* The loops that rank candidates, in single precision. Compiled once for each instruction set. */
 #define SINGLE_PRECISION
-#include "design/information.h"
-#include "design/simulator.h"
-
 #include "vector/beliefs.h"
 #include "vector/simulate.h"
 
