@@ -1,7 +1,7 @@
 #include "graph/compelled.h"
 
 #include "graph/dag_class.hpp"
-#include "graph/status.hpp"
+#include "runtime/status.hpp"
 
 int abcd_compelled_edges(abcd_job *job, int32_t p, int64_t n_edges, const int32_t *edges, int64_t n_families,
                          const int32_t *groups, uint8_t *compelled) {

@@ -47,7 +47,7 @@ class GaussianTests : public Tests {
     uint8_t *dependent_;
     Watch &watch_;
     Regression regression_;
-    ForwardSelection selection_;
+    Stepwise selection_;
 
     // One family's columns alone, in the observed rows, in one intervention's, and in both.
     enum { OBSERVED, SET, POOLED, N_VIEWS };

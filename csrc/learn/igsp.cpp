@@ -180,7 +180,7 @@ class OracleTests : public Tests {
 
     double dependence(int32_t v, int32_t u, const Nodes &given) override {
         int answer = oracle_(owner_, v, u, given.data(), given.size());
-        if (answer < 0) throw Stopped{};
+        if (answer < 0) throw Failure{ABCD_STOPPED};
         return answer;
     }
 

@@ -80,7 +80,7 @@ class MoveFinder {
     const DagClass &graph_;
     Regression &regression_;
     Watch &watch_;
-    ForwardSelection selection_;
+    Stepwise selection_;
     Cliques cliques_;
     double penalty_, least_gain_;
     std::vector<double> least_share_;

@@ -9,9 +9,9 @@ namespace abcd {
 void Regression::factor(int32_t view, size_t n_pivots) {
     const size_t k = columns_.size();
     if (floors_.size() < k) {
-        lower_.resize(k * (k + 1) / 2);
+        lower_.resize(abcd_triangle(k));
         floors_.resize(k);
-        inverse_roots_.resize(k);
+        inverse_pivots_.resize(k);
     }
     const abcd_view &now = moments_.views[view], &before = moments_.views[last_view_];
     size_t n_kept = 0;
@@ -24,13 +24,8 @@ void Regression::factor(int32_t view, size_t n_pivots) {
         double *row = lower(i);
         for (size_t j = 0; j <= i; j++) row[j] = abcd_scatter(&moments_, view, columns_[i], columns_[j]);
         floors_[i] = floor(view, row[i]);
-        for (size_t j = 0; j <= i; j++) {
-            const double *other = lower(j);
-            double sum = row[j];
-            for (size_t m = 0, end = std::min(j, n_pivots); m < end; m++) sum -= row[m] * other[m];
-            row[j] = j < i && j < n_pivots ? sum * inverse_roots_[j] : sum;
-        }
-        if (i < n_pivots) inverse_roots_[i] = row[i] > floors_[i] ? 1 / std::sqrt(row[i]) : 0;
+        const double left = abcd_cholesky_row(lower_.data(), inverse_pivots_.data(), i, n_pivots);
+        if (i < n_pivots) inverse_pivots_[i] = left > floors_[i] ? 1 / left : 0;
         watch_.worked((i + 1) * (i + 4 + now.n_removed));
     }
 }
@@ -41,7 +36,7 @@ Residuals Regression::residuals(int32_t view, const Nodes &given, int32_t a, int
     columns_.push_back(b);
     const size_t i = given.size();
     factor(view, i);
-    auto n_passed_over = std::count(inverse_roots_.begin(), inverse_roots_.begin() + i, 0.0);
+    auto n_passed_over = std::count(inverse_pivots_.begin(), inverse_pivots_.begin() + i, 0.0);
     return {std::max(lower(i)[i], floors_[i]), lower(i + 1)[i], std::max(lower(i + 1)[i + 1], floors_[i + 1]),
             int32_t(i - n_passed_over)};
 }
@@ -59,7 +54,7 @@ bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) 
     // A column's residual given all the others is 1 over its diagonal entry in the inverse. A pivot that
     // failed is raised to a sliver of its floor, so that the columns it depends on show up too.
     for (size_t i = 0; i < k; i++)
-        if (inverse_roots_[i] == 0) inverse_roots_[i] = 1 / std::sqrt(1e-4 * floors_[i]);
+        if (inverse_pivots_[i] == 0) inverse_pivots_[i] = 1 / (1e-4 * floors_[i]);
     culprits_.clear();
     work_.resize(k);
     for (size_t j = 0; j < k; j++) {
@@ -67,8 +62,8 @@ bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) 
         for (size_t i = j; i < k; i++) {
             double sum = i == j;
             for (size_t m = j; m < i; m++) sum -= lower(i)[m] * work_[m];
-            work_[i] = sum * inverse_roots_[i];
-            precision += work_[i] * work_[i];
+            work_[i] = sum;
+            precision += sum * sum * inverse_pivots_[i];
         }
         if (!(precision * floors_[j] < 1)) culprits_.push_back(family[j]);
     }
@@ -77,8 +72,8 @@ bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) 
     return culprits_.empty();
 }
 
-ForwardSelection::ForwardSelection(const abcd_moments &moments, const Regression &regression, Watch &watch)
-    : moments_(moments), regression_(regression), watch_(watch), p_(moments.p), levels_(3 * p_) {
+Stepwise::Stepwise(const abcd_moments &moments, const Regression &regression, Watch &watch)
+    : moments_(moments), regression_(regression), watch_(watch), p_(moments.p) {
     std::map<std::pair<const double *, const double *>, int32_t> known;
     for (int32_t child = 0; child < moments.p; child++) {
         const abcd_view &view = moments.views[child];
@@ -92,40 +87,25 @@ ForwardSelection::ForwardSelection(const abcd_moments &moments, const Regression
     }
 }
 
-void ForwardSelection::read_row(int32_t variable, double *row) const {
+void Stepwise::read_row(int32_t variable, double *row) const {
     const abcd_view &view = moments_.views[child_];
     if (view.n_removed == 0) std::copy_n(view.scatter + variable * p_, p_, row);
     else
         for (int32_t b = 0; b < moments_.p; b++) row[b] = abcd_scatter(&moments_, child_, variable, b);
-    watch_.worked(p_ * (1 + depth_ + view.n_removed));
+    watch_.worked(p_ * (1 + selection_.n_parents() + view.n_removed));
 }
 
-void ForwardSelection::start(int32_t child) {
+void Stepwise::start(int32_t child) {
     child_ = child;
-    depth_ = 0;
-    std::copy_n(diagonals_[diagonal_of_[child]].data(), p_, level(0) + p_);
-    read_row(child, level(0) + 2 * p_);
+    selection_.start(p_, child);
+    std::copy_n(diagonals_[diagonal_of_[child]].data(), p_, selection_.scatters());
+    read_row(child, selection_.products());
 }
 
-void ForwardSelection::push(int32_t parent) {
-    const size_t p = p_;
-    if (levels_.size() < 3 * p * (depth_ + 2)) levels_.resize(3 * p * (depth_ + 2));
-    double *__restrict row = level(depth_ + 1);
-    read_row(parent, row);
-    for (size_t depth = 1; depth <= depth_; depth++) {
-        const double *earlier = level(depth), weight = earlier[parent];
-        for (size_t i = 0; i < p; i++) row[i] -= weight * earlier[i];
-    }
-    const double *scatter = scatters(), *product = products();
-    const double scale = scatter[parent] > floor(parent) ? 1 / std::sqrt(scatter[parent]) : 0;
-    const double with_child = row[child_] * scale;
-    for (size_t i = 0; i < p; i++) {
-        double entry = row[i] * scale;
-        row[i] = entry;
-        row[p + i] = scatter[i] - entry * entry;
-        row[2 * p + i] = product[i] - entry * with_child;
-    }
-    depth_++;
+void Stepwise::push(int32_t parent) {
+    read_row(parent, selection_.next_row());
+    const double pivot = scatters()[parent];
+    selection_.push(parent, pivot > floor(parent) ? 1 / pivot : 0);
 }
 
 } // namespace abcd

@@ -5,8 +5,10 @@
 #include <cmath>
 
 #include "graph/dag_class.hpp"
-#include "graph/status.hpp"
+#include "model/cholesky.h"
+#include "model/forward_selection.hpp"
 #include "model/moments.h"
+#include "runtime/status.hpp"
 
 namespace abcd {
 
@@ -51,41 +53,39 @@ class Regression {
 
    private:
     void factor(int32_t view, size_t n_pivots);
-    double *lower(size_t row) { return &lower_[row * (row + 1) / 2]; }
+    double *lower(size_t row) { return &lower_[abcd_triangle(row)]; }
 
     const abcd_moments &moments_;
     Watch &watch_;
     int32_t last_view_ = 0;
     Nodes columns_, pivots_, culprits_;
-    std::vector<double> lower_, floors_, inverse_roots_, work_;
+    std::vector<double> lower_, floors_, inverse_pivots_, work_;
 };
 
-// A child's regression on a stack of parents, with the worth of every variable as one parent more.
-class ForwardSelection {
+// Forward selection among all the variables of a child's view.
+class Stepwise {
    public:
-    ForwardSelection(const abcd_moments &moments, const Regression &regression, Watch &watch);
+    Stepwise(const abcd_moments &moments, const Regression &regression, Watch &watch);
 
     void start(int32_t child);
     void push(int32_t parent);
-    void keep(size_t n_parents) { depth_ = n_parents; }
+    void keep(size_t n_parents) { selection_.keep(n_parents); }
 
-    // By variable: its residual scatter, and its residual cross product with the child.
-    const double *scatters() const { return level(depth_) + p_; }
-    const double *products() const { return level(depth_) + 2 * p_; }
-    double floor(int32_t variable) const { return regression_.floor(child_, level(0)[p_ + variable]); }
+    const double *scatters() { return selection_.scatters(); }
+    const double *products() { return selection_.products(); }
+    double floor(int32_t variable) const {
+        return regression_.floor(child_, selection_.first_scatter(variable));
+    }
 
    private:
-    // Three rows for each parent: its row of the Cholesky factor, then the scatters and products after it.
-    const double *level(size_t depth) const { return &levels_[3 * p_ * depth]; }
-    double *level(size_t depth) { return &levels_[3 * p_ * depth]; }
     void read_row(int32_t variable, double *row) const;
 
     const abcd_moments &moments_;
     const Regression &regression_;
     Watch &watch_;
-    size_t p_, depth_ = 0;
+    size_t p_;
     int32_t child_ = 0;
-    std::vector<double> levels_;
+    ForwardSelection selection_;
     std::vector<std::vector<double>> diagonals_;
     Nodes diagonal_of_;
 };

@@ -1,5 +1,4 @@
-#include <math.h>
-
+#include "model/cholesky.h"
 #include "model/models.h"
 #include "runtime/scratch.h"
 
@@ -13,24 +12,20 @@ typedef struct {
     abcd_scratch scratch;
 } fit_work;
 
-/* Cholesky with the child last: its pivot is the residual sum of squares. Returns 0 if singular. */
-static double factorise(const fit_work *work, int32_t child, const int32_t *parents, int64_t k,
+/* With the child last, its pivot is the residual sum of squares. Returns 0 if singular. */
+static double factorise(const fit_work *work, int32_t child, const int32_t *parents, size_t k,
                         double *lower) {
-    for (int64_t a = 0;; a++) {
+    double *inverse_pivots = lower + abcd_triangle(k + 1);
+    for (size_t a = 0;; a++) {
         if (a >= LARGE_FAMILY && abcd_job_stopped(work->job)) return 0;
         int32_t variable = a < k ? parents[a] : child;
-        double *row = lower + a * (k + 1);
-        double whole = abcd_scatter(work->moments, child, variable, variable), left = whole;
-        for (int64_t b = 0; b < a; b++) {
-            const double *other = lower + b * (k + 1);
-            double sum = abcd_scatter(work->moments, child, variable, parents[b]);
-            for (int64_t i = 0; i < b; i++) sum -= row[i] * other[i];
-            row[b] = sum / other[b];
-            left -= row[b] * row[b];
-        }
+        double *row = lower + abcd_triangle(a);
+        for (size_t b = 0; b < a; b++) row[b] = abcd_scatter(work->moments, child, variable, parents[b]);
+        double whole = row[a] = abcd_scatter(work->moments, child, variable, variable);
+        double left = abcd_cholesky_row(lower, inverse_pivots, a, a);
         if (!(left > ABCD_DEPENDENT_SHARE * whole)) return 0;
         if (a == k) return left;
-        row[a] = sqrt(left);
+        inverse_pivots[a] = 1 / left;
     }
 }
 
@@ -44,12 +39,8 @@ static void fit_family(const fit_work *work, int64_t f, double *lower) {
         view->n_rows < (double)k + 2 ? 0 : factorise(work, child, parents, k, lower) / view->n_rows;
     if (work->variances[f] == 0) return;
     work->intercepts[f] = view->mean[child];
-    for (int64_t a = k - 1; a >= 0; a--) {
-        double sum = lower[k * (k + 1) + a];
-        for (int64_t b = a + 1; b < k; b++) sum -= lower[b * (k + 1) + a] * slopes[b];
-        slopes[a] = sum / lower[a * (k + 1) + a];
-        work->intercepts[f] -= slopes[a] * view->mean[parents[a]];
-    }
+    abcd_cholesky_slopes(lower, k, slopes);
+    for (int64_t a = 0; a < k; a++) work->intercepts[f] -= slopes[a] * view->mean[parents[a]];
 }
 
 static int fit_chunk(void *context, int64_t chunk, int worker) {
@@ -71,5 +62,5 @@ int abcd_fit(abcd_job *job, const abcd_moments *moments, const abcd_families *fa
     }
     fit_work work = {job, moments, families, slopes, intercepts, variances, {0}};
     return abcd_parallel_with_scratch(job, abcd_chunks(families->n, FAMILIES_PER_CHUNK), fit_chunk, &work,
-                                      &work.scratch, largest * largest * sizeof(double));
+                                      &work.scratch, (abcd_triangle(largest) + largest) * sizeof(double));
 }

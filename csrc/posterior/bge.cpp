@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "model/cholesky.h"
+
 namespace abcd::posterior {
 
 void Bge::extend_constants(int child, int n_parents) {
@@ -15,34 +17,81 @@ void Bge::extend_constants(int child, int n_parents) {
     }
 }
 
-double Bge::condition(int child, const std::vector<int32_t> &variables, int n_given,
-                      std::vector<double> &matrix) const {
-    const size_t size = variables.size();
-    if (matrix.size() < size * (size + 1)) matrix.resize(size * (size + 1));
-    double *column = &matrix[size * size];
-    for (size_t a = 0; a < size; a++)
-        for (size_t b = 0; b <= a; b++) matrix[a * size + b] = entry(child, variables[a], variables[b]);
+// Regress R's `columns_` on the first `n_given` of them. Returns the log determinant of those.
+double Bge::factor(int child, size_t n_given) {
+    const size_t size = columns_.size();
+    if (inverse_pivots_.size() < size) inverse_pivots_.resize(size), lower_.resize(abcd_triangle(size));
+    for (size_t a = 0, at = 0; a < size; a++)
+        for (size_t b = 0; b <= a; b++) lower_[at++] = entry(child, columns_[b], columns_[a]);
 
     double log_determinant = 0, product = 1; // pivots are multiplied up, to take few logarithms
-    for (size_t given = 0; given < size_t(n_given); given++) {
-        const double pivot = bounded(matrix[given * size + given]), inverse = 1 / pivot;
+    for (size_t a = 0; a < size; a++) {
+        const double pivot = bounded(abcd_cholesky_row(lower_.data(), inverse_pivots_.data(), a, n_given));
+        if (a >= n_given) continue;
+        inverse_pivots_[a] = 1 / pivot;
         product *= pivot;
         if (product > 1e150 || product < 1e-150) log_determinant += std::log(product), product = 1;
-        for (size_t a = given + 1; a < size; a++) {
-            double *row = &matrix[a * size];
-            column[a] = row[given];
-            const double slope = row[given] * inverse;
-            for (size_t b = given + 1; b <= a; b++) row[b] -= slope * column[b];
-        }
     }
     return log_determinant + std::log(product);
 }
 
 double Bge::score(int child, const int32_t *parents, int n_parents) {
-    variables_.assign(parents, parents + n_parents);
-    variables_.push_back(child);
-    const double log_determinant = condition(child, variables_, n_parents, matrix_);
-    return score(child, n_parents, log_determinant, matrix_[variables_.size() * variables_.size() - 1]);
+    columns_.assign(parents, parents + n_parents);
+    columns_.push_back(child);
+    const double log_determinant = factor(child, n_parents);
+    return score(child, n_parents, log_determinant, lower_[abcd_triangle(n_parents + 1) - 1]);
+}
+
+int64_t Bge::work(int child, int n_parents) const {
+    const int64_t size = n_parents + 1;
+    return 80 + size * size * (40 + size + 4 * moments_.views[child].n_removed) / 8;
+}
+
+// Walks the sets of candidates. Each takes only later ones, so most have very few columns left to carry.
+struct Bge::Subsets {
+    Bge &bge;
+    int child, most_parents;
+    size_t n_candidates; // the child's column follows theirs
+    double *by_set;
+
+    void extend(Set set, size_t first, int n_parents, double log_determinant) {
+        if (n_parents++ >= most_parents) return;
+        ForwardSelection &selection = bge.selection_;
+        const size_t size = n_candidates + 1, depth = selection.n_parents();
+        for (size_t taken = first; taken < n_candidates; taken++) {
+            const double pivot = bounded(selection.scatters()[taken]), inverse = 1 / pivot;
+            const double *products = selection.products(), grown = log_determinant + std::log(pivot);
+            const double residual = products[n_candidates] - products[taken] * products[taken] * inverse;
+            by_set[set | only(taken)] = bge.score(child, n_parents, grown, residual);
+            if (taken + 1 == n_candidates) break;
+            double *row = selection.next_row();
+            for (size_t a = taken + 1; a < size; a++) row[a] = bge.complement_[taken * size + a];
+            selection.push(taken, inverse, taken + 1);
+            extend(set | only(taken), taken + 1, n_parents, grown);
+            selection.keep(depth);
+        }
+    }
+};
+
+int64_t Bge::score_subsets(int child, const Variables &fixed, const Variables &candidates, int most_parents,
+                           double *by_set) {
+    const size_t n_fixed = fixed.size(), n = candidates.size(), size = n + 1;
+    columns_ = fixed;
+    columns_.insert(columns_.end(), candidates.begin(), candidates.end());
+    columns_.push_back(child);
+    const double log_determinant = factor(child, n_fixed);
+    complement_.resize(size * size);
+    selection_.start(size, n);
+    for (size_t a = 0; a < size; a++) {
+        const double *row = &lower_[abcd_triangle(n_fixed + a) + n_fixed];
+        for (size_t b = 0; b <= a; b++) complement_[b * size + a] = row[b];
+        selection_.scatters()[a] = row[a];
+    }
+    for (size_t a = 0; a < size; a++) selection_.products()[a] = complement_[a * size + n];
+    std::fill_n(by_set, size_t(1) << n, -INFINITY);
+    by_set[0] = score(child, int(n_fixed), log_determinant, complement_.back());
+    Subsets{*this, child, most_parents, n, by_set}.extend(0, 0, int(n_fixed), log_determinant);
+    return work(child, int(n_fixed + n)) + (int64_t(50) << n);
 }
 
 } // namespace abcd::posterior

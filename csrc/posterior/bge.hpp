@@ -5,12 +5,13 @@
 #include <cmath>
 #include <vector>
 
+#include "model/forward_selection.hpp"
 #include "model/moments.h"
+#include "posterior/family_score.hpp"
 
 namespace abcd::posterior {
 
-// Holds scratch space, so each thread needs its own.
-class Bge {
+class Bge final : public FamilyScore {
    public:
     static constexpr double ridge = 0.5;
 
@@ -44,20 +45,22 @@ class Bge {
                residual_power(child, n_parents) * std::log(bounded(residual));
     }
 
-    double score(int child, const int32_t *parents, int n_parents);
-
-    // Fill the lower triangle of `matrix` with R over `variables`, and eliminate the first `n_given`:
-    // the rest becomes their Schur complement. Returns the log determinant of the eliminated corner.
-    double condition(int child, const std::vector<int32_t> &variables, int n_given,
-                     std::vector<double> &matrix) const;
+    double score(int child, const int32_t *parents, int n_parents) override;
+    int64_t work(int child, int n_parents) const override;
+    int64_t score_subsets(int child, const Variables &fixed, const Variables &candidates, int most_parents,
+                          double *by_set) override;
 
    private:
+    struct Subsets;
+
     void extend_constants(int child, int n_parents);
+    double factor(int child, size_t n_given);
 
     const abcd_moments &moments_;
     std::vector<std::vector<double>> constants_;
-    std::vector<int32_t> variables_;
-    std::vector<double> matrix_;
+    Variables columns_;
+    std::vector<double> lower_, inverse_pivots_, complement_;
+    ForwardSelection selection_;
 };
 
 } // namespace abcd::posterior

@@ -1,6 +1,6 @@
 #include "posterior/dag_sum.hpp"
 
-#include "posterior/guard.hpp"
+#include "runtime/status.hpp"
 
 namespace abcd::posterior {
 namespace {
@@ -26,7 +26,7 @@ int DagSum::likely_roots(Set unplaced, int *roots, Wide *factors, int64_t &unit)
     unit = Wide{}.exponent / 2;
     for (Set left = unplaced; left; left &= left - 1, count++) {
         const int root = roots[count] = first_of(left);
-        factors[count] = menus[root].within(all_ ^ unplaced);
+        factors[count] = parent_sets[root].within(all_ ^ unplaced);
         exponents[count] = factors[count].exponent + totals_[unplaced ^ only(root)].exponent;
         unit = std::max(unit, exponents[count]);
     }
@@ -83,7 +83,7 @@ Set DagSum::draw_layer(Set unplaced, Set last, Random &random, Scratch &scratch)
     terms[0] = {Wide::one(), 1, 0};
     weights[0] = 0;
     for (int i = 0; i < n_roots; i++) {
-        const double share = menus[roots[i]].share_needing(all_ ^ unplaced, last);
+        const double share = parent_sets[roots[i]].share_needing(all_ ^ unplaced, last);
         for (size_t t = 0; t < only(i); t++) {
             const Term term = {terms[t].product * factors[i], terms[t].weight * share,
                                terms[t].roots | only(roots[i])};
@@ -106,7 +106,7 @@ bool DagSum::try_draw(Random &random, Set *chosen, Scratch &scratch) const {
         const Set layer = draw_layer(unplaced, last, random, scratch);
         if (!layer) return false;
         for (Set left = layer; left; left &= left - 1)
-            if (!menus[first_of(left)].draw(all_ ^ unplaced, last, random, chosen[first_of(left)]))
+            if (!parent_sets[first_of(left)].draw(all_ ^ unplaced, last, random, chosen[first_of(left)]))
                 return false;
         unplaced ^= last = layer;
     }

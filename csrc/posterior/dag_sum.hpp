@@ -1,4 +1,4 @@
-// The total weight of all acyclic ways for a block's members to choose from their menus, and exact draws.
+// The total weight of all acyclic ways for a block's members to choose their parents, and exact draws.
 //
 // Totals come from inclusion and exclusion over roots (Tian and He, 2009), and a draw is made one root
 // layer at a time (Talvitie, Vuoksenmaa and Koivisto, 2019). Subtraction is safe here: every term is the
@@ -7,7 +7,7 @@
 
 #include <vector>
 
-#include "posterior/menu.hpp"
+#include "posterior/parent_sets.hpp"
 
 namespace abcd::posterior {
 
@@ -24,9 +24,9 @@ class DagSum {
         std::vector<double> weights;
     };
 
-    std::vector<Menu> menus;
+    std::vector<ParentSets> parent_sets;
 
-    // Call once the menus are filled. Then `add_up` every set of members, each after its subsets.
+    // Call once the `parent_sets` are filled. Then `add_up` every set of members, each after its subsets.
     void start(int n_members);
     int64_t add_up(Set begin, Set end, Scratch &scratch); // returns the number of terms
 

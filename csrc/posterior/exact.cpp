@@ -1,6 +1,7 @@
 // Exact draws: one block that holds every variable.
+#include "posterior/bge.hpp"
 #include "posterior/dag_sum.hpp"
-#include "posterior/guard.hpp"
+#include "runtime/status.hpp"
 
 namespace abcd::posterior {
 namespace {
@@ -23,20 +24,21 @@ void add_up_in_parallel(abcd_job *job, DagSum &sum, int p) {
     }
 }
 
-void sample(abcd_job *job, const Target &target, uint64_t seed, int64_t n_draws, Set *parent_sets) {
-    const int p = target.p;
+void sample(abcd_job *job, const Distribution &distribution, uint64_t seed, int64_t n_draws,
+            Set *parent_sets) {
+    const int p = distribution.p;
     std::vector<std::vector<Parent>> required(p), candidates(p);
     for (int child = 0; child < p; child++)
         for (int parent = 0; parent < p; parent++)
-            if (parent != child && !target.is_forbidden(parent, child))
-                (target.is_required(parent, child) ? required : candidates)[child].push_back(
+            if (parent != child && !distribution.is_forbidden(parent, child))
+                (distribution.is_required(parent, child) ? required : candidates)[child].push_back(
                     {parent, only(parent)});
 
     DagSum sum;
-    sum.menus.resize(p);
+    sum.parent_sets.resize(p);
     parallel_for(job, p, [&](int64_t child) {
-        Bge bge(*target.moments);
-        sum.menus[child].fill(target, bge, int(child), required[child], candidates[child]);
+        Bge bge(*distribution.moments);
+        sum.parent_sets[child].fill(distribution, bge, int(child), required[child], candidates[child]);
     });
     add_up_in_parallel(job, sum, p);
 
@@ -62,8 +64,8 @@ void sample(abcd_job *job, const Target &target, uint64_t seed, int64_t n_draws,
 } // namespace
 } // namespace abcd::posterior
 
-int abcd_sample_exact(abcd_job *job, const abcd_target *target, uint64_t seed, int64_t n_draws,
+int abcd_sample_exact(abcd_job *job, const abcd_distribution *distribution, uint64_t seed, int64_t n_draws,
                       uint32_t *parent_sets) {
     using namespace abcd::posterior;
-    return guarded([&] { sample(job, Target(*target), seed, n_draws, parent_sets); });
+    return abcd::status_of([&] { sample(job, Distribution(*distribution), seed, n_draws, parent_sets); });
 }

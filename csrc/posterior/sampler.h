@@ -17,10 +17,10 @@ typedef struct {
     const double *log_odds;      /* [child * stride + parent]: -inf forbids an edge, +inf requires it */
     int64_t stride;              /* p, or 0 where all children share one row */
     const int32_t *most_parents; /* (p) */
-} abcd_target;
+} abcd_distribution;
 
 /* Independent exact draws. Bit i of parent_sets[draw * p + j] is set where i -> j. */
-int abcd_sample_exact(abcd_job *job, const abcd_target *target, uint64_t seed, int64_t n_draws,
+int abcd_sample_exact(abcd_job *job, const abcd_distribution *distribution, uint64_t seed, int64_t n_draws,
                       uint32_t *parent_sets);
 
 /* Where to spend the moves, and which variables belong in a block together. It is fixed for a run, so
@@ -43,7 +43,7 @@ typedef struct {
 typedef struct {
     uint64_t seed;
     double first_power;                    /* of the evidence, in the first cooling sweep */
-    double toll_share;                     /* from 0 to 1: how sparse the graph is kept while it cools */
+    double penalty_share;                  /* from 0 to 1: how sparse the graph is kept while it cools */
     int64_t n_cooling, n_settling, n_kept; /* sweeps; n_kept is a multiple of n_spans, and at least n_draws */
     int64_t n_draws, n_spans;
     int64_t turns_per_visit;
@@ -65,9 +65,9 @@ typedef struct {
     int64_t work;      /* counted, in roughly nanoseconds */
 } abcd_record;
 
-/* `start` lists (parent, child) for a DAG that the target allows. `record` must come in zeroed. */
-int abcd_run_chain(abcd_job *job, const abcd_target *target, const abcd_run *run, const int32_t *start,
-                   int64_t n_start, abcd_record *record);
+/* `start` lists (parent, child) for a DAG that the distribution allows. `record` must come in zeroed. */
+int abcd_run_chain(abcd_job *job, const abcd_distribution *distribution, const abcd_run *run,
+                   const int32_t *start, int64_t n_start, abcd_record *record);
 
 #ifdef __cplusplus
 }

@@ -7,9 +7,9 @@ from scipy import stats
 
 from abcd_fast._posterior.sampling._sampler import run_chain
 from abcd_fast._posterior.sampling.agreement import Agreement
+from abcd_fast._posterior.sampling.distribution import Distribution
 from abcd_fast._posterior.sampling.guide import Guide
 from abcd_fast._posterior.sampling.plan import Blocks, Plan
-from abcd_fast._posterior.sampling.target import Target
 
 P, N_SPANS = 5, 50
 EVEN, UNEVEN = np.arange(P, dtype=np.int32), np.int32([0, 1, 1, 2, 1, 3, 4, 4, 1])
@@ -38,9 +38,9 @@ def fully_linked():
 )
 def test_a_chain_ruled_by_one_move_keeps_the_posterior(visits, turns, blocks, n_sweeps, n, prior):
     data = random_data(P, 2, n, seed=n, set_rows=[2])
-    target = Target(data, prior, 1)
+    distribution = Distribution(data, prior, 1)
     plan = Plan(visits, turns, n_kept=n_sweeps, n_draws=1, n_spans=N_SPANS, n_settling=200, blocks=blocks)
-    tallies = run_chain(target, plan, fully_linked(), target.required_edges, 0)[1]
+    tallies = run_chain(distribution, plan, fully_linked(), distribution.required_edges, 0)[1]
     found = Agreement([tallies], P, N_SPANS, n_sweeps // N_SPANS)
 
     dags, probabilities = enumerated(data, prior)

@@ -1,14 +1,16 @@
 from ..._base.checks import Bools, Ints
 from ..._base.progress import Bar
 from ...kernels._moments import Moments
+from .distribution import Distribution
 from .guide import Guide
 from .plan import Plan
-from .target import Target
 
 MOST_EXACT_VARIABLES: int
 
 def flat_parents(moments: Moments) -> Bools: ...
-def exact_parent_sets(target: Target, n_draws: int, seed: int, n_threads: int, bar: Bar) -> Ints: ...
+def exact_parent_sets(
+    distribution: Distribution, n_draws: int, seed: int, n_threads: int, bar: Bar
+) -> Ints: ...
 def run_chain(
-    target: Target, plan: Plan, guide: Guide, start: Ints, seed: int
+    distribution: Distribution, plan: Plan, guide: Guide, start: Ints, seed: int
 ) -> tuple[Ints, Ints, float, int]: ...

@@ -15,7 +15,7 @@ from ...kernels._moments cimport Moments, abcd_moments, abcd_view
 cdef extern from "posterior/sampler.h" nogil:
     enum: ABCD_MOST_EXACT_VARIABLES
 
-    ctypedef struct abcd_target:
+    ctypedef struct abcd_distribution:
         const abcd_moments *moments
         const double *log_odds
         int64_t stride
@@ -35,7 +35,7 @@ cdef extern from "posterior/sampler.h" nogil:
 
     ctypedef struct abcd_run:
         uint64_t seed
-        double first_power, toll_share
+        double first_power, penalty_share
         int64_t n_cooling, n_settling, n_kept, n_draws, n_spans, turns_per_visit
         const abcd_block_kind *block_kinds
         int32_t n_block_kinds
@@ -50,19 +50,19 @@ cdef extern from "posterior/sampler.h" nogil:
         double mean_score
         int64_t work
 
-    int abcd_sample_exact(abcd_job *, const abcd_target *, uint64_t, int64_t, uint32_t *)
-    int abcd_run_chain(abcd_job *, const abcd_target *, const abcd_run *, const int32_t *, int64_t,
+    int abcd_sample_exact(abcd_job *, const abcd_distribution *, uint64_t, int64_t, uint32_t *)
+    int abcd_run_chain(abcd_job *, const abcd_distribution *, const abcd_run *, const int32_t *, int64_t,
                        abcd_record *)
 
 MOST_EXACT_VARIABLES = ABCD_MOST_EXACT_VARIABLES
 
 
-cdef abcd_target _target(target) except *:
-    cdef Moments moments = target.moments
-    cdef const double[:, ::1] log_odds = target.log_odds
-    cdef const int32_t[::1] most_parents = target.most_parents
+cdef abcd_distribution _distribution(distribution) except *:
+    cdef Moments moments = distribution.moments
+    cdef const double[:, ::1] log_odds = distribution.log_odds
+    cdef const int32_t[::1] most_parents = distribution.most_parents
     cdef int64_t stride = moments.c.p if log_odds.shape[0] > 1 else 0
-    return abcd_target(&moments.c, &log_odds[0, 0], stride, &most_parents[0])
+    return abcd_distribution(&moments.c, &log_odds[0, 0], stride, &most_parents[0])
 
 
 cdef _copied(abcd_rows rows, int n_columns):
@@ -87,27 +87,27 @@ def flat_parents(Moments moments not None):
     return flat.view(bool)
 
 
-def exact_parent_sets(target, int64_t n_draws, uint64_t seed, int n_threads, bar):
+def exact_parent_sets(distribution, int64_t n_draws, uint64_t seed, int n_threads, bar):
     """Return (n_draws, p) bit sets: bit i of entry [t, j] is set where draw t has i -> j."""
-    cdef abcd_target c_target = _target(target)
+    cdef abcd_distribution c_distribution = _distribution(distribution)
     cdef Job job
-    parent_sets = np.empty((n_draws, c_target.moments.p), np.uint32)
+    parent_sets = np.empty((n_draws, c_distribution.moments.p), np.uint32)
     cdef uint32_t[:, ::1] out = parent_sets
     with Job(n_threads, bar) as job:
         with nogil:
-            status = abcd_sample_exact(job.c, &c_target, seed, n_draws, &out[0, 0])
+            status = abcd_sample_exact(job.c, &c_distribution, seed, n_draws, &out[0, 0])
         job.check(status)
     return parent_sets
 
 
-def run_chain(target, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
+def run_chain(distribution, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
     """Return the fields of `abcd_record`: draws, tallies, mean score and work."""
-    cdef abcd_target c_target = _target(target)
+    cdef abcd_distribution c_distribution = _distribution(distribution)
     cdef const int64_t[::1] link_start = guide.link_start
     cdef const int32_t[::1] linked = guide.linked, visits = plan.visits
     cdef const double[::1] closeness = guide.closeness, focus = guide.focus
     cdef abcd_run run
-    run.seed, run.first_power, run.toll_share = seed, plan.first_power, plan.toll_share
+    run.seed, run.first_power, run.penalty_share = seed, plan.first_power, plan.penalty_share
     run.n_cooling, run.n_settling, run.n_kept = plan.n_cooling, plan.n_settling, plan.n_kept
     run.n_draws, run.n_spans = plan.n_draws, plan.n_spans
     run.turns_per_visit = plan.turns_per_visit
@@ -121,7 +121,7 @@ def run_chain(target, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
     try:
         with Job() as job:
             with nogil:
-                status = abcd_run_chain(job.c, &c_target, &run, &start[0, 0], start.shape[0], &record)
+                status = abcd_run_chain(job.c, &c_distribution, &run, &start[0, 0], start.shape[0], &record)
             job.check(status)
         return _copied(record.draws, 3), _copied(record.tallies, 4), record.mean_score, record.work
     finally:

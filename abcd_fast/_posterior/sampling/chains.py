@@ -15,9 +15,9 @@ from ..._base.progress import progress_bar
 from ..._base.tasks import run_tasks
 from ._sampler import run_chain
 from .agreement import Agreement
+from .distribution import Distribution
 from .guide import Guide
 from .plan import N_CHAINS, Plan
-from .target import Target
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -36,20 +36,20 @@ class Chains:
 
     def __init__(
         self,
-        target: Target,
+        distribution: Distribution,
         rng: np.random.Generator,
         executor: Executor | None,
         n_threads: int,
         progress: bool,
     ) -> None:
         # A running chain counts every possible edge, and keeps a few rows of moments for each set variable.
-        p, n_set = target.p, int(np.count_nonzero(target.moments.n_free < len(target.data)))
+        p, n_set = distribution.p, int(np.count_nonzero(distribution.moments.n_free < len(distribution.data)))
         each = 4 * p * p + 8 * p * min(6 * n_set, 16 * p)
         require_memory(min(n_threads, N_CHAINS) * each, f"chains on {p:,} variables", "lower n_threads")
-        self.target, self._series = target, os.urandom(16).hex()
+        self.distribution, self._series = distribution, os.urandom(16).hex()
         self.work = 0.0  # so far, for the average chain
         self._rng, self._executor, self._n_threads, self._progress = rng, executor, n_threads, progress
-        self._states = [target.required_edges] * N_CHAINS
+        self._states = [distribution.required_edges] * N_CHAINS
         self._records: list[_Record] = []
 
     def advance(self, plans: Sequence[Plan], guide: Guide, description: str) -> Agreement:
@@ -57,20 +57,20 @@ class Chains:
         self._states = [record.final_edges for record in self._records]
         n_spans, n_kept = plans[0].n_spans, plans[0].n_kept
         return Agreement(
-            [record.tallies for record in self._records], self.target.p, n_spans, n_kept // n_spans
+            [record.tallies for record in self._records], self.distribution.p, n_spans, n_kept // n_spans
         )
 
     def laggards(self) -> list[int]:
         """Return the chains whose scores lay further below the best than chance explains."""
         scores = np.array([record.mean_score for record in self._records])
-        return np.flatnonzero(scores < scores.max() - 10 - math.sqrt(self.target.p)).tolist()
+        return np.flatnonzero(scores < scores.max() - 10 - math.sqrt(self.distribution.p)).tolist()
 
     def restart_laggards(self, plan: Plan) -> None:
         """Share out fresh starts among them. Each moves to the best of its own, if that is any better."""
         if not (laggards := self.laggards()):
             return
-        starts = [self.target.required_edges] * N_CHAINS
-        fresh = self._run([plan] * N_CHAINS, Guide(self.target.p), starts, "Restarting stuck chains")
+        starts = [self.distribution.required_edges] * N_CHAINS
+        fresh = self._run([plan] * N_CHAINS, Guide(self.distribution.p), starts, "Restarting stuck chains")
         for turn, chain in enumerate(laggards):
             choices = [self._records[chain], *fresh[turn :: len(laggards)]]
             self._states[chain] = max(choices, key=lambda record: record.mean_score).final_edges
@@ -91,7 +91,7 @@ class Chains:
         with progress_bar(self._progress, description, len(tasks)) as bar:
             records = run_tasks(
                 _run_task,
-                self.target,
+                self.distribution,
                 tasks,
                 executor=self._executor,
                 n_threads=self._n_threads,
@@ -102,7 +102,7 @@ class Chains:
         return records
 
 
-def _run_task(target: Target, task: tuple[Plan, Guide, Ints, int]) -> _Record:
-    draws, tallies, mean_score, work = run_chain(target, *task)
+def _run_task(distribution: Distribution, task: tuple[Plan, Guide, Ints, int]) -> _Record:
+    draws, tallies, mean_score, work = run_chain(distribution, *task)
     final_edges = np.ascontiguousarray(draws[draws[:, 0] == task[0].n_draws - 1, 1:])
     return _Record(draws, tallies, mean_score, work, final_edges)

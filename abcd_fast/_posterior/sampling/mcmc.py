@@ -11,9 +11,9 @@ from ..._base.checks import Ints
 from ..._base.warning import warn
 from .agreement import Agreement
 from .chains import Chains
+from .distribution import Distribution
 from .guide import Guide
 from .plan import LEAST_PLANNED_DRAWS, N_CHAINS, opening_plans, restart_plan, round_plan, work_limit
-from .target import Target
 
 # The opening is so short that only a chain stuck on its own should raise a doubt.
 _OPENING_TOLERANCE = 0.15
@@ -25,10 +25,10 @@ def mcmc_edges(chains: Chains, n_dags: int, max_effort: float) -> Ints:
     """Return (E, 3) rows of draw, parent and child. All come from the last round: the others are burn-in."""
     # The largest standard error that independent draws would have.
     tolerance = 0.5 / math.sqrt(max(n_dags, LEAST_PLANNED_DRAWS))
-    target = chains.target
-    agreement = chains.advance(opening_plans(target), Guide(target.p), "Cooling chains")
-    guide = Guide(target.p).after(agreement, _OPENING_TOLERANCE)
-    plan = round_plan(target.p, n_dags, 0, agreement.n_edges, guide)
+    distribution = chains.distribution
+    agreement = chains.advance(opening_plans(distribution), Guide(distribution.p), "Cooling chains")
+    guide = Guide(distribution.p).after(agreement, _OPENING_TOLERANCE)
+    plan = round_plan(distribution.p, n_dags, 0, agreement.n_edges, guide)
     limit = chains.work + max_effort * work_limit(plan, n_dags)
     for level in itertools.count(1):
         work_before = chains.work
@@ -37,18 +37,18 @@ def mcmc_edges(chains: Chains, n_dags: int, max_effort: float) -> Ints:
             break
         overrun = (chains.work - work_before) / plan.work  # dense graphs cost more than planned
         guide = guide.after(agreement, tolerance)
-        plan = round_plan(target.p, n_dags, level, agreement.n_edges, guide)
+        plan = round_plan(distribution.p, n_dags, level, agreement.n_edges, guide)
         if chains.work + overrun * plan.work * (1.5 if chains.laggards() else 1) > limit:
             if agreement.largest_error > _HARMLESS_ERROR:
-                warn(_describe(agreement, target, tolerance, max_effort))
+                warn(_describe(agreement, distribution, tolerance, max_effort))
             break
-        chains.restart_laggards(restart_plan(target, level))
+        chains.restart_laggards(restart_plan(distribution, level))
     return chains.edges(n_dags)
 
 
-def _describe(agreement: Agreement, target: Target, tolerance: float, max_effort: float) -> str:
+def _describe(agreement: Agreement, distribution: Distribution, tolerance: float, max_effort: float) -> str:
     worst = agreement.errors.argmax()
-    parent, child = target.names[agreement.parent[worst]], target.names[agreement.child[worst]]
+    parent, child = distribution.names[agreement.parent[worst]], distribution.names[agreement.child[worst]]
     shares = agreement.by_chain[worst]
     n_unsettled = np.count_nonzero(agreement.errors > max(tolerance, _HARMLESS_ERROR))
     return (

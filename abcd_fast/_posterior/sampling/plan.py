@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.checks import Floats, Ints
+from .distribution import Distribution
 from .guide import Guide
-from .target import Target
 
 N_CHAINS = 4
 N_SPANS = 4
@@ -48,31 +48,31 @@ class Plan(NamedTuple):
     n_settling: int = 0
     n_cooling: int = 0
     first_power: float = 1.0
-    toll_share: float = 0.0
+    penalty_share: float = 0.0
     blocks: tuple[Blocks, ...] = ()
     work: float = 0.0
 
 
-def opening_plans(target: Target) -> list[Plan]:
+def opening_plans(distribution: Distribution) -> list[Plan]:
     """Half the chains stay sparse as they cool and half do not, so that they err in different ways."""
-    return [_cooling_plan(target, _COOLING_SWEEPS, sparse=chain % 2 == 0) for chain in range(N_CHAINS)]
+    return [_cooling_plan(distribution, _COOLING_SWEEPS, sparse=chain % 2 == 0) for chain in range(N_CHAINS)]
 
 
-def restart_plan(target: Target, level: int) -> Plan:
+def restart_plan(distribution: Distribution, level: int) -> Plan:
     """A fresh start, for about half the work of a round at this level."""
-    return _cooling_plan(target, 2 * _COOLING_SWEEPS * 2 ** (level - 1), sparse=False)
+    return _cooling_plan(distribution, 2 * _COOLING_SWEEPS * 2 ** (level - 1), sparse=False)
 
 
-def _cooling_plan(target: Target, n_sweeps: int, *, sparse: bool) -> Plan:
+def _cooling_plan(distribution: Distribution, n_sweeps: int, *, sparse: bool) -> Plan:
     """Cool from the power at which the data are worth a few rows, and look around briefly."""
     return Plan(
-        visits=np.arange(target.p, dtype=np.int32),
-        turns_per_visit=_turns_per_visit(target.p, 2),
+        visits=np.arange(distribution.p, dtype=np.int32),
+        turns_per_visit=_turns_per_visit(distribution.p, 2),
         n_kept=5 * N_SPANS,
         n_draws=1,
         n_cooling=n_sweeps,
-        first_power=min((40 if sparse else 15) / len(target.data), 0.5),
-        toll_share=float(sparse),
+        first_power=min((40 if sparse else 15) / len(distribution.data), 0.5),
+        penalty_share=float(sparse),
     )
 
 

@@ -14,12 +14,12 @@ constexpr Set sets_between_checks = 256;
 BlockMoves::BlockMoves(Chain &chain, const abcd_guide &guide)
     : chain_(chain),
       guide_(guide),
-      is_member_(chain.target.p),
-      seen_(chain.target.p),
-      attraction_(chain.target.p),
-      needs_(chain.target.p),
+      is_member_(chain.distribution.p),
+      seen_(chain.distribution.p),
+      attraction_(chain.distribution.p),
+      needs_(chain.distribution.p),
       candidates_(ABCD_MOST_EXACT_VARIABLES) {
-    sum_.menus.resize(ABCD_MOST_EXACT_VARIABLES);
+    sum_.parent_sets.resize(ABCD_MOST_EXACT_VARIABLES);
 }
 
 void BlockMoves::attract(int variable, double amount) {
@@ -36,7 +36,7 @@ void BlockMoves::forget_attraction() {
 void BlockMoves::pick_members(size_t size) {
     members_.clear();
     is_member_.clear();
-    for (int next = chain_.random.pick(guide_.focus, chain_.target.p); next >= 0;) {
+    for (int next = chain_.random.pick(guide_.focus, chain_.distribution.p); next >= 0;) {
         members_.push_back(next);
         is_member_.insert(next);
         if (members_.size() == size) break;
@@ -67,7 +67,7 @@ void BlockMoves::pick_candidates(int child, size_t most, std::vector<Parent> &ca
     candidates.clear();
     for (int variable : attracted_) {
         attraction_[variable] *= (0.5 + chain_.random.unit()) * (is_member_.has(variable) ? 2 : 1);
-        if (variable != child && chain_.target.is_free(variable, child))
+        if (variable != child && chain_.distribution.is_free(variable, child))
             candidates.push_back({variable, needs_[variable]});
     }
     std::stable_sort(candidates.begin(), candidates.end(), [&](const Parent &a, const Parent &b) {
@@ -105,8 +105,7 @@ void BlockMoves::redraw(const abcd_block_kind &kind) {
         fixed_.clear();
         for (int parent : chain_.graph.parents(child))
             if (!seen_.has(parent)) fixed_.push_back({parent, needs_[parent]});
-        sum_.menus[i].fill(chain_.target, chain_.bge, child, fixed_, candidates);
-        chain_.spend(4000 + (int64_t(100) << candidates.size()));
+        chain_.spend(sum_.parent_sets[i].fill(chain_.distribution, chain_.bge, child, fixed_, candidates));
     }
     sum_.start(size);
     for (Set begin = 0; begin < only(size); begin += sets_between_checks) {

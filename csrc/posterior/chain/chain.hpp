@@ -3,42 +3,46 @@
 
 #include "posterior/bge.hpp"
 #include "posterior/chain/graph.hpp"
-#include "posterior/guard.hpp"
+#include "runtime/status.hpp"
 #include "posterior/random.hpp"
-#include "posterior/target.hpp"
+#include "posterior/distribution.hpp"
 
 namespace abcd::posterior {
 
 class Chain {
    public:
-    Chain(abcd_job *job, const Target &target, uint64_t seed)
-        : target(target), bge(*target.moments), graph(target.p), random(seed), job_(job) {
+    Chain(abcd_job *job, const Distribution &distribution, uint64_t seed)
+        : distribution(distribution),
+          bge(*distribution.moments),
+          graph(distribution.p),
+          random(seed),
+          watch_(job) {
         size_t size = 1 << 13;
-        while (size < size_t(target.p) * 256) size *= 2;
+        while (size < size_t(distribution.p) * 256) size *= 2;
         cache_.resize(size);
     }
 
-    const Target &target;
+    const Distribution &distribution;
     Bge bge;
     Graph graph;
     Random random;
 
     // While cooling, evidence is raised to `power`. That weakens its penalty on each edge, and the
-    // `toll` restores a share of it: with all of it, a warm chain acts as if it had fewer rows.
-    double power = 1, toll = 0;
+    // `edge_penalty` restores a share of it: with all of it, a warm chain acts as if it had fewer rows.
+    double power = 1, edge_penalty = 0;
 
-    void set_power(double value, double toll_share) {
+    void set_power(double value, double penalty_share) {
         power = value;
-        toll = toll_share * (1 - value) * std::log1p(target.moments->n_rows) / 2;
+        edge_penalty = penalty_share * (1 - value) * std::log1p(distribution.moments->n_rows) / 2;
     }
 
     // The prior's terms for an edge that is there, and for one that is not.
     double log_prior_with(int parent, int child) const {
-        const double log_odds = target.log_odds_into(child)[parent];
-        return log_odds == INFINITY ? 0 : log_odds - toll;
+        const double log_odds = distribution.log_odds_into(child)[parent];
+        return log_odds == INFINITY ? 0 : log_odds - edge_penalty;
     }
     double log_prior_without(int parent, int child) const {
-        return target.is_required(parent, child) ? -INFINITY : 0;
+        return distribution.is_required(parent, child) ? -INFINITY : 0;
     }
 
     // The tempered score of the family with this key. list(parents) fills in its parents, if it is new.
@@ -49,8 +53,7 @@ class Chain {
             listed_.clear();
             list(listed_);
             cached = {key, bge.score(child, listed_.data(), int(listed_.size()))};
-            const int64_t size = int64_t(listed_.size()) + 1;
-            spend(80 + size * size * (40 + size + 4 * target.moments->views[child].n_removed) / 8);
+            spend(bge.work(child, int(listed_.size())));
         }
         return power * cached.score;
     }
@@ -68,7 +71,7 @@ class Chain {
 
     double log_posterior() {
         double total = 0;
-        for (int child = 0; child < target.p; child++) {
+        for (int child = 0; child < distribution.p; child++) {
             total += score(child);
             for (int parent : graph.parents(child)) total += log_prior_with(parent, child);
         }
@@ -76,12 +79,8 @@ class Chain {
     }
 
     // Count work, in roughly nanoseconds. Unlike a clock, the count is the same on every run.
-    void spend(int64_t work) {
-        if ((work_ += work) < next_check_) return;
-        next_check_ = work_ + 1000000;
-        stop_if_asked(job_);
-    }
-    int64_t work() const { return work_; }
+    void spend(int64_t work) { watch_.worked(work); }
+    int64_t work() const { return watch_.total(); }
 
    private:
     struct Cached {
@@ -89,8 +88,7 @@ class Chain {
         double score;
     };
 
-    abcd_job *job_;
-    int64_t work_ = 0, next_check_ = 0;
+    Watch watch_;
     std::vector<Cached> cache_;
     Variables listed_;
 };

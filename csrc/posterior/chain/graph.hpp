@@ -4,11 +4,10 @@
 #include <algorithm>
 #include <vector>
 
+#include "posterior/family_score.hpp"
 #include "runtime/random.h"
 
 namespace abcd::posterior {
-
-using Variables = std::vector<int32_t>;
 
 // A set of variables that is emptied in constant time.
 class Marks {

@@ -1,13 +1,14 @@
 // Redraw one variable's parents, from among all the variables that are not its descendants.
 #pragma once
 
-#include "posterior/chain/regression.hpp"
+#include "posterior/chain/additions.hpp"
 
 namespace abcd::posterior {
 
 class ParentMoves {
    public:
-    explicit ParentMoves(Chain &chain) : chain_(chain), regression_(chain), descendants_(chain.target.p) {}
+    explicit ParentMoves(Chain &chain)
+        : chain_(chain), additions_(chain), descendants_(chain.distribution.p) {}
 
     void redraw(int child);
 
@@ -18,7 +19,7 @@ class ParentMoves {
     bool may_add(int variable);
 
     Chain &chain_;
-    Regression regression_;
+    Additions additions_;
     Marks descendants_;
     bool knows_descendants_ = false;
     int child_ = 0;

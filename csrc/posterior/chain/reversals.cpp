@@ -11,7 +11,7 @@ constexpr double largest_cheap_pool = 8;
 } // namespace
 
 Reversals::Reversals(Chain &chain, const abcd_guide &guide)
-    : chain_(chain), guide_(guide), log_visits_(chain.target.p) {
+    : chain_(chain), guide_(guide), log_visits_(chain.distribution.p) {
     for (int64_t visit = 0; visit < guide.n_visits; visit++) log_visits_[guide.visits[visit]]++;
     for (double &count : log_visits_) count = std::log(count);
 }
@@ -19,7 +19,7 @@ Reversals::Reversals(Chain &chain, const abcd_guide &guide)
 // The pool is the same before and after the move, and so is its order: that makes the move reversible.
 void Reversals::pool_parents(int tail, int head) {
     const Variables &of_tail = chain_.graph.parents(tail), &of_head = chain_.graph.parents(head);
-    const int p = chain_.target.p;
+    const int p = chain_.distribution.p;
     pool_.clear();
     old_sides_.clear();
     for (size_t a = 0, b = 0; a < of_tail.size() || b < of_head.size();) {
@@ -81,13 +81,13 @@ double Reversals::deal(int tail, int head, std::vector<int> &sides, bool at_rand
 
 void Reversals::turn_edge() {
     Graph &graph = chain_.graph;
-    const Target &target = chain_.target;
+    const Distribution &distribution = chain_.distribution;
     chain_.spend(100);
     const int head = pick_variable(), n_before = int(graph.parents(head).size());
     if (n_before == 0) return;
     const int tail = graph.parents(head)[chain_.random.below(n_before)];
     const bool turns = chain_.random.unit() < share_turned;
-    if (turns && !(target.is_free(tail, head) && target.is_free(head, tail))) return;
+    if (turns && !(distribution.is_free(tail, head) && distribution.is_free(head, tail))) return;
     // Without a detour no member of the pool descends from either end, so every deal is acyclic.
     if (graph.has_detour(tail, head)) return;
 
@@ -100,7 +100,7 @@ void Reversals::turn_edge() {
     if (!turns && new_sides_ == old_sides_) return;
     int n_tail = 0, n_head = 1;
     for (int side : new_sides_) n_tail += side != to_head, n_head += side != to_tail;
-    if (n_tail > target.most_parents[new_tail] || n_head > target.most_parents[new_head]) return;
+    if (n_tail > distribution.most_parents[new_tail] || n_head > distribution.most_parents[new_head]) return;
     // The way back picks the new head, and then one of its new parents.
     double picking = log_visits_[new_head] - log_visits_[head];
     if (n_before != n_head) picking += std::log(double(n_before) / n_head);
@@ -118,13 +118,14 @@ void Reversals::move_root() {
     path_.assign(1, pick_variable());
     while (graph.parents(path_.back()).size() == 1) path_.push_back(graph.parents(path_.back())[0]);
     const int root = path_.back();
-    if (path_.size() == 1 || !graph.parents(root).empty() || chain_.target.most_parents[root] == 0) return;
+    if (path_.size() == 1 || !graph.parents(root).empty() || chain_.distribution.most_parents[root] == 0)
+        return;
 
     double log_ratio = chain_.score_without(path_[1], path_[0]) - chain_.score(path_[0]);
     log_ratio += log_visits_[root] - log_visits_[path_[0]];
     for (size_t i = 1; i < path_.size(); i++) {
         const int below = path_[i - 1], above = path_[i];
-        if (chain_.target.is_required(above, below)) return;
+        if (chain_.distribution.is_required(above, below)) return;
         const uint64_t key = graph.child_key(above) ^ graph.parent_key(below);
         log_ratio += chain_.score(above, key, [&](Variables &list) { list.push_back(below); }) -
                      chain_.score(above) + chain_.log_prior_with(below, above) -

@@ -49,7 +49,7 @@ void hand_over(const std::vector<int32_t> &values, size_t n_columns, abcd_rows *
 }
 
 void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_record &record) {
-    const size_t p = chain.target.p;
+    const size_t p = chain.distribution.p;
     const int64_t span_length = run.n_kept / run.n_spans;
     std::vector<int32_t> draws, tallies, counts(p * p);
     int32_t n_drawn = 0;
@@ -78,17 +78,17 @@ void keep_draws(Chain &chain, Sweeper &sweeper, const abcd_run &run, abcd_record
 } // namespace
 } // namespace abcd::posterior
 
-int abcd_run_chain(abcd_job *job, const abcd_target *given, const abcd_run *run, const int32_t *start,
+int abcd_run_chain(abcd_job *job, const abcd_distribution *given, const abcd_run *run, const int32_t *start,
                    int64_t n_start, abcd_record *record) {
     using namespace abcd::posterior;
-    return guarded([&] {
-        const Target target(*given);
-        Chain chain(job, target, run->seed);
+    return abcd::status_of([&] {
+        const Distribution distribution(*given);
+        Chain chain(job, distribution, run->seed);
         for (int64_t edge = 0; edge < n_start; edge++) chain.graph.add(start[2 * edge], start[2 * edge + 1]);
         Sweeper sweeper(chain, *run);
         for (int64_t sweep = 0; sweep < run->n_cooling; sweep++) {
             chain.set_power(std::pow(run->first_power, 1 - double(sweep) / double(run->n_cooling)),
-                            run->toll_share);
+                            run->penalty_share);
             sweeper.sweep();
         }
         chain.set_power(1, 0);

@@ -3,17 +3,12 @@
 
 #include <vector>
 
-#include "posterior/bge.hpp"
+#include "posterior/distribution.hpp"
+#include "posterior/family_score.hpp"
 #include "posterior/random.hpp"
-#include "posterior/target.hpp"
 #include "posterior/wide.hpp"
 
 namespace abcd::posterior {
-
-using Set = uint32_t; // of a block's members, or of a menu's candidates
-
-inline Set only(int member) { return Set(1) << member; }
-inline int first_of(Set set) { return __builtin_ctz(set); }
 
 // A parent `needs` the members that must precede any child of it: itself if it is a member, and
 // otherwise its ancestors in the block.
@@ -22,11 +17,12 @@ struct Parent {
     Set needs;
 };
 
-class Menu {
+class ParentSets {
    public:
-    // Every subset of `candidates`, joined to `fixed`. At most 20 candidates and 20 members.
-    void fill(const Target &target, Bge &bge, int child, const std::vector<Parent> &fixed,
-              const std::vector<Parent> &candidates);
+    // Every subset of `candidates`, joined to `fixed`. At most 20 candidates and 20 members. Returns the
+    // work.
+    int64_t fill(const Distribution &distribution, FamilyScore &score, int child,
+                 const std::vector<Parent> &fixed, const std::vector<Parent> &candidates);
 
     // The total weight of the choices that need no member outside `placed`.
     Wide within(Set placed) const { return within_[packed(placed)]; }
@@ -43,7 +39,6 @@ class Menu {
         Wide weight;
         Set needs, chosen;
     };
-    struct Enumeration;
 
     // Tables are indexed by just those members that some choice needs.
     Set packed(Set set) const {
@@ -55,7 +50,7 @@ class Menu {
     Set packed_[3][128];
     std::vector<Choice> choices_;
     std::vector<Wide> within_;
-    std::vector<double> matrices_;
+    Variables fixed_, candidates_;
 };
 
 } // namespace abcd::posterior

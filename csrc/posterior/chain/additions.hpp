@@ -8,15 +8,15 @@
 
 namespace abcd::posterior {
 
-class Regression {
+class Additions {
    public:
-    explicit Regression(Chain &chain);
+    explicit Additions(Chain &chain);
 
     void start(int child);
     void add_parent(int parent);
 
     // The change in score if `variable` became a parent too.
-    double gain(int variable) const;
+    double gain(int variable);
 
     // For each variable, an upper bound on that gain which takes no logarithm.
     const float *gain_bounds();
@@ -27,12 +27,12 @@ class Regression {
     void read_row(int variable, double *row);
     const double *scatter_row(int variable);
     double growth() const;
+    int n_parents() const { return int(selection_.n_parents()); }
 
     Chain &chain_;
     const size_t p_;
-    int child_ = 0, n_parents_ = 0;
-    std::vector<double> variance_, covariance_; // what the parents leave of R[u, u] and R[child, u]
-    std::vector<double> factor_;                // (parents, p): the Cholesky factor, carried to all columns
+    int child_ = 0;
+    ForwardSelection selection_;
     std::vector<float> bounds_;
 
     // Rows of views that have no matrix of their own, which are dear to work out.

@@ -7,8 +7,9 @@
 
 namespace abcd::posterior {
 
-struct Target : abcd_target {
-    explicit Target(const abcd_target &target) : abcd_target(target), p(target.moments->p) {}
+struct Distribution : abcd_distribution {
+    explicit Distribution(const abcd_distribution &distribution)
+        : abcd_distribution(distribution), p(distribution.moments->p) {}
 
     int p;
 
