@@ -27,8 +27,9 @@ cdef extern from "model/table.h" nogil:
 cdef class Moments:
     cdef abcd_moments c
     cdef abcd_view *_views
-    cdef list _buffers
-    cdef readonly object names, location, scale, n_free, flat
+    cdef readonly object names, views, n_rows, location, scale, n_free, flat, covariate_means
+
+    cdef _hold(self, views, names, double n_rows, location, scale, flat, covariate_means)
 
 
 cdef inline abcd_table table_of(const double[:, ::1] values, const uint8_t[:, ::1] intervened,

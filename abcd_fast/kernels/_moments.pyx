@@ -9,6 +9,7 @@ from .._base.job cimport Job, abcd_job
 
 from .._base.memory import require_memory
 from .._base.names import listing
+from ._views import View, regress_out, restandardise
 
 
 cdef extern from "model/table.h" nogil:
@@ -45,13 +46,16 @@ cdef class _Rows:
 
 
 cdef class Moments:
-    """The moments of a table in which row i counts ``row_counts[i]`` times.
+    """The moments of a table in which row i counts ``row_counts[i]`` times: a `View` for each child.
 
     Each column is standardised by `location` and `scale`, its mean and standard deviation over the
     `n_free` rows in which it was not set. A column with no spread there is `flat`, and has scale 1.
+
+    `covariates`, of shape (n, q), are regressed out within each view, and `n_free` falls by their rank
+    there. Means then refer to `covariate_means`, those of all rows, and `scale` to what is left.
     """
 
-    def __cinit__(self, values, intervened, names, *, row_counts=None, n_threads=1):
+    def __init__(self, values, intervened, names, *, covariates=None, row_counts=None, n_threads=1):
         n, p = values.shape
         counts = np.ones(n) if row_counts is None else np.ascontiguousarray(row_counts, np.float64)
         if intervened.shape != (n, p) or counts.shape != (n,):
@@ -59,82 +63,167 @@ cdef class Moments:
         if n == 0 or p == 0:
             raise ValueError(f"the data have {n} rows and {p} variables: there is nothing to fit")
         require_memory(24.0 * p * p, f"the covariances of {p:,} variables", "choose fewer columns")
-        self.names, self._buffers = names, []
-        self._views = <abcd_view *>calloc(p, sizeof(abcd_view))
-        if self._views == NULL:
-            raise MemoryError
-        self.c = abcd_moments(p, counts.sum(), self._views)
-        self.n_free, self.location, self.scale, inverse_scale = np.empty((4, p))
-        cdef double[::1] n_free = self.n_free, location = self.location, scale = self.scale
+        if covariates is not None:
+            covariates = np.asarray(covariates, np.float64)
+            if covariates.ndim != 2 or len(covariates) != n or not np.isfinite(covariates).all():
+                raise ValueError(f"covariates must be finite, and have the shape ({n}, q)")
+        cdef Py_ssize_t q = 0 if covariates is None else covariates.shape[1]
+        columns = names
+        if q:
+            values = np.ascontiguousarray(np.hstack([values, covariates]))
+            intervened = np.ascontiguousarray(np.hstack([intervened, np.zeros((n, q), bool)]))
+            columns = [*names, *(f"covariate {k}" for k in range(q))]
+        n_free, location, scale, inverse_scale = np.empty((4, p + q))
+        cdef double[::1] n_free_out = n_free, location_out = location, scale_out = scale
         cdef _Rows rows = _Rows()
-        rows.table = table_of(values, intervened.view(np.uint8), self.location, inverse_scale)
+        rows.table = table_of(values, intervened.view(np.uint8), location, inverse_scale)
         rows.counts = counts
         with Job(n_threads) as rows.job, np.errstate(all="ignore"):
             with nogil:
-                status = abcd_column_moments(rows.job.c, &rows.table, &rows.counts[0], &n_free[0],
-                                             &location[0], &scale[0])
+                status = abcd_column_moments(rows.job.c, &rows.table, &rows.counts[0], &n_free_out[0],
+                                             &location_out[0], &scale_out[0])
             rows.job.check(status)
-            self.flat = self.scale == 0
-            self.scale[self.flat] = 1
-            np.divide(1, self.scale, out=inverse_scale)
-            _fill_views(self, rows, values, intervened, counts)
+            flat = scale == 0
+            scale[flat] = 1
+            np.divide(1, scale, out=inverse_scale)
+            inverse_scale[p:][flat[p:]] = 0
+            views = _views(rows, values, intervened, counts, columns, n_free, location, scale, p)
+        if not q:
+            self._hold(views, names, counts.sum(), location, scale, flat, None)
+            return
+        own_mean = np.array([view.mean[j] for j, view in enumerate(views)])
+        own_scale = np.sqrt([view.diagonal()[j] / max(view.n_rows, 1) for j, view in enumerate(views)])
+        flat = flat[:p] | (own_scale == 0)
+        own_scale[flat] = 1
+        restandardise(views, own_mean, own_scale)
+        self._hold(views, names, counts.sum(), location[:p] + own_mean * scale[:p], own_scale * scale[:p],
+                   flat, location[p:])
+
+    @staticmethod
+    def from_scatter(scatter, n_rows, names, *, mean=None, location=None, scale=None):
+        """Give every child this centred scatter, of columns that are standardised already."""
+        p = len(names)
+        view = View(float(n_rows), _doubles(mean, 0, p), np.array(scatter, np.float64, order="C"))
+        return Moments.from_views([view] * p, names, location=location, scale=scale)
+
+    @staticmethod
+    def from_views(views, names, *, location=None, scale=None):
+        """Give each child a view of its own. The arrays are not copied."""
+        p = len(names)
+        for view in {id(view): view for view in views}.values():
+            shapes = len(views), view.mean.shape, view.scatter.shape
+            if shapes != (p, (p,), (p, p)) or (view.removed is not None and len(view.removed) != p):
+                raise ValueError(f"each of {p} views must have a mean ({p},) and a scatter ({p}, {p})")
+            if not (0 <= view.n_rows < np.inf and np.isfinite(view.mean.sum() + view.scatter.sum())):
+                raise ValueError("a view's moments must be finite, and its rows at least 0")
+        flat = np.array([view.diagonal()[j] <= 0 for j, view in enumerate(views)])
+        n_rows = max([view.n_rows for view in views])
+        return _held(views, names, n_rows, _doubles(location, 0, p), _doubles(scale, 1, p), flat, None)
+
+    cdef _hold(self, views, names, double n_rows, location, scale, flat, covariate_means):
+        cdef Py_ssize_t j, p = len(views)
+        cdef double[::1] n_free = np.empty(p)
+        if self._views != NULL:
+            raise TypeError("moments cannot be changed")
+        self._views = <abcd_view *>calloc(p, sizeof(abcd_view))
+        if self._views == NULL:
+            raise MemoryError
+        self.views = tuple(views)
+        for j in range(p):
+            self._views[j] = self._views[j - 1] if j and views[j] is views[j - 1] else _c_view(views[j])
+            n_free[j] = self._views[j].n_rows
+        self.c = abcd_moments(p, n_rows, self._views)
+        self.names, self.n_rows, self.n_free, self.flat = names, n_rows, np.asarray(n_free), flat
+        self.location, self.scale, self.covariate_means = location, scale, covariate_means
+
+    def __reduce__(self):
+        return _held, (self.views, self.names, self.n_rows, self.location, self.scale, self.flat,
+                       self.covariate_means)
 
     def __dealloc__(self):
         free(self._views)
+
+    def covariate_slopes(self, models):
+        """Return (F, q): each family's slopes on ``covariates - covariate_means``, given its parents.
+
+        `models` were fitted on these moments. Like their slopes, these give the standardised child.
+        """
+        dags = models.dags
+        slopes = np.zeros((len(dags.child), 0 if self.covariate_means is None else len(self.covariate_means)))
+        if slopes.size:
+            family = np.repeat(np.arange(len(dags.child)), np.diff(dags.parent_start))
+            for child, view in enumerate(self.views):
+                own = dags.child == child
+                edges = own[family]
+                slopes[own] = view.covariate_slopes[child]
+                through_parents = models.slopes[edges, None] * view.covariate_slopes[dags.parents[edges]]
+                np.subtract.at(slopes, family[edges], through_parents)
+        return slopes
 
     def require_spread(self):
         """Raise unless every variable varies over the rows in which it was not set."""
         if not self.flat.any():
             return
+        or_explained = "" if self.covariate_means is None else ", or wholly explained by the covariates there"
         for faulty, fault in [
             (self.n_free == 0, "set by an intervention in every row, so their causes cannot be fitted"),
-            (self.flat, "constant over the rows in which they were not set"),
+            (self.flat, f"constant over the rows in which they were not set{or_explained}"),
         ]:
             if faulty.any():
                 names = listing([self.names[j] for j in np.flatnonzero(faulty)])
                 raise ValueError(f"these variables are {fault}: {names}. Leave them out, or add rows")
 
 
-cdef _fill_views(Moments self, _Rows rows, values, intervened, counts):
-    cdef Py_ssize_t j, p = self.c.p
+def _held(views, names, n_rows, location, scale, flat, covariate_means):
+    cdef Moments moments = Moments.__new__(Moments)
+    moments._hold(views, names, n_rows, location, scale, flat, covariate_means)
+    return moments
+
+
+cdef _doubles(given, double default, Py_ssize_t p):
+    return np.full(p, default if given is None else given, np.float64)
+
+
+cdef abcd_view _c_view(view) except *:
+    cdef const double[::1] mean = view.mean
+    cdef const double[:, ::1] scatter = view.scatter, removed = view.removed
+    if view.removed is None:
+        return abcd_view(view.n_rows, &mean[0], &scatter[0, 0], NULL, 0)
+    return abcd_view(view.n_rows, &mean[0], &scatter[0, 0], &removed[0, 0], removed.shape[1])
+
+
+cdef list _views(_Rows rows, values, intervened, counts, names, n_free, location, scale, Py_ssize_t p):
+    """Return the views of the first p columns. Any others are covariates."""
+    cdef Py_ssize_t j
+    cdef double n_rows = counts.sum()
     present = np.flatnonzero(counts)
     mean, scatter = rows.moments(present)
     spread = scatter.diagonal()
     if not np.isfinite(spread).all():
-        names = listing([self.names[j] for j in np.flatnonzero(~np.isfinite(spread))])
-        raise ValueError(f"these variables have values too large to compute with: {names}. Rescale them")
-    _set_view(self, 0, self.c.n_rows, mean, scatter, None)
-    for j in range(1, p):
-        self._views[j] = self._views[0]
-    ever_set = np.flatnonzero(self.n_free < self.c.n_rows)
+        faulty = listing([names[j] for j in np.flatnonzero(~np.isfinite(spread))])
+        raise ValueError(f"these variables have values too large to compute with: {faulty}. Rescale them")
+    shared = scatter[:p, :p].copy() if p < len(mean) else None
+    view = View(n_rows, mean, scatter)
+    views = [view if shared is None else regress_out(view, shared, scale[p:])] * p
+    ever_set = np.flatnonzero(n_free < n_rows)
     all_dense = 8 * len(ever_set) * p * p <= DENSE_BYTES
     for j in ever_set:
         is_set = intervened[present, j]
-        set_rows, n_free = present[is_set], max(self.n_free[j], 1)
-        n_set = self.c.n_rows - n_free
+        set_rows, n_left = present[is_set], max(n_free[j], 1)
+        n_set = n_rows - n_left
         if all_dense or len(set_rows) >= p:
             set_mean, own = rows.moments(set_rows)
-            gap, removed = set_mean - mean, None
-            own = scatter - own - n_set * self.c.n_rows / n_free * np.outer(gap, gap)
-            shift, remainder = -n_set / n_free * gap, own.diagonal()
+            gap = set_mean - mean
+            own = scatter - own - n_set * n_rows / n_left * np.outer(gap, gap)
+            view = View(n_left, mean - n_set / n_left * gap, own)
         else:
             weights = counts[set_rows, None]
-            centred = (values[set_rows] - self.location) / self.scale - mean
-            shift = -(weights * centred).sum(0) / n_free
-            own, removed = scatter, np.vstack([np.sqrt(weights) * centred, np.sqrt(n_free) * shift]).T.copy()
-            remainder = spread - (removed**2).sum(1)
-        if self.n_free[j] > 0 and (remainder >= LEAST_REMAINDER * spread).all():
-            _set_view(self, j, n_free, mean + shift, own, removed)
-        else:
+            centred = (values[set_rows] - location) / scale - mean
+            shift = -(weights * centred).sum(0) / n_left
+            removed = np.vstack([np.sqrt(weights) * centred, np.sqrt(n_left) * shift]).T.copy()
+            view = View(n_left, mean + shift, scatter, removed)
+        if n_free[j] == 0 or not (view.diagonal() >= LEAST_REMAINDER * spread).all():
             require_memory(8.0 * p * p, f"the covariances of {p:,} variables", "choose fewer columns")
-            free_mean, own = rows.moments(present[~is_set])
-            _set_view(self, j, self.n_free[j], free_mean, own, None)
-
-
-cdef _set_view(Moments self, Py_ssize_t child, double n_rows, const double[::1] mean,
-               const double[:, ::1] scatter, const double[:, ::1] removed):
-    self._buffers.append((mean, scatter, removed))
-    self._views[child] = abcd_view(n_rows, &mean[0], &scatter[0, 0], NULL, 0)
-    if removed is not None:
-        self._views[child].removed = &removed[0, 0]
-        self._views[child].n_removed = removed.shape[1]
+            view = View(n_free[j], *rows.moments(present[~is_set]))
+        views[j] = view if shared is None else regress_out(view, shared, scale[p:])
+    return views
