@@ -11,7 +11,8 @@ from worker_tasks import CountedData, failing_learner, learner_that_loses_a_work
 
 from abcd_fast import Dataset, bootstrap_posterior, gies, sample_posterior
 from abcd_fast._base.job import Cancelled
-from abcd_fast._base.tasks import run_tasks, stop_if_cancelled
+from abcd_fast._base.tasks import run_tasks
+from abcd_fast._base.waiting import stop_if_cancelled
 
 
 class Tally:

@@ -22,7 +22,7 @@ from threading import Event
 from typing import Any
 
 from .job import cancellation
-from .tasks import POLL_SECONDS, arrivals
+from .waiting import POLL_SECONDS, arrivals
 
 _Work = tuple[Callable[[Any, Any], Any], Any]  # the function, and what its tasks share
 _Worker = tuple[str, int]

@@ -2,23 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextvars import copy_context
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .job import Cancelled, cancellation
+from .job import cancellation
 from .progress import NO_BAR, Bar
+from .waiting import arrivals, stop_if_cancelled
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-    from queue import SimpleQueue
     from threading import Thread
 
 _Shared = TypeVar("_Shared")
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
-
-POLL_SECONDS = 0.05
 
 
 def run_tasks(
@@ -51,25 +49,6 @@ def run_tasks(
 
         on_executor(function, shared, tasks, executor, keep, series)
     return results
-
-
-def stop_if_cancelled() -> None:
-    """End the current task if its caller has given up. Signals reach the main thread alone."""
-    if (cancelled := cancellation.get()) is not None and cancelled.is_set():
-        raise Cancelled
-
-
-def arrivals(inbox: SimpleQueue[Any]) -> Iterator[Any]:
-    """Yield what other threads put in `inbox`, and None after each short wait in vain."""
-    from queue import Empty
-
-    while True:
-        stop_if_cancelled()
-        try:
-            item = inbox.get(timeout=POLL_SECONDS)
-        except Empty:
-            item = None
-        yield item
 
 
 def _on_threads(

@@ -11,7 +11,7 @@ from .._base.text import text_table
 from .._check import check_model
 from .._data import Dataset
 from .._design import Design, design_batch
-from .._design.batch import OBJECTIVES
+from .._design.objectives import OBJECTIVES
 from .._design.request import POSTERIORS
 from .._posterior import Posterior
 from .._posterior.storage import holds_a_posterior

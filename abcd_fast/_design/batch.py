@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats, Ints, Rng, draw_seed, generator, one_of, thread_count, whole_number
+from .._base.checks import Ints, Rng, one_of
 from .._base.job import Job
 from .._base.names import Name
 from .._base.progress import progress_bar
@@ -16,27 +17,17 @@ from .._data import Dataset
 from .._model import Intervention, batch_counts
 from .._posterior import Posterior
 from .._posterior.queries import Query
-from .._posterior.questions import ask
-from ..kernels._arguments import MAX_SIMULATIONS
-from ..kernels._greedy import Objective
-from ._edges import Edges
 from .allocation import allocate
-from .candidates import (
-    checked_strengths,
-    interventions_for,
-    listed_costs,
-    priced_interventions,
-    warn_of_extrapolation,
-)
+from .candidates import Offer, Pool, checked_offer, checked_strengths, warn_of_extrapolation
 from .combinations import with_combinations
+from .costs import listed_costs
 from .design import Design, evaluated
-from .disputes import find_disputes
 from .limits import Limits, checked_limits
-from .problem import NO_ENTROPY, Problem
+from .objectives import CRITERIA, OBJECTIVES, Criterion, objectives_to_try, suits
+from .problem import NO_ENTROPY, Problem, checked_goal
 from .report import collapse_note
-from .request import SMALL_BATCH, checked_request
+from .request import SMALL_BATCH, Inference, Request, checked_run, names_of
 
-OBJECTIVES = ("auto", "information", "edges")
 NOTHING_LEFT = "nothing is left to learn"
 
 
@@ -113,37 +104,21 @@ def design_batch(
     -------
     Design
     """
-    limits = checked_limits(n_samples, budget, max_unique, max_per_intervention, block_size)
+    limits = checked_limits(n_samples, budget, max_unique, max_per_intervention, block_size, max_targets)
     objective = one_of(objective, "objective", OBJECTIVES)
-    max_targets = whole_number(max_targets, "max_targets", 1)
-    problem, singles, single_costs, rng, n_threads = checked_request(
-        source,
-        limits,
-        may_combine=max_targets > 1,
-        query=query,
-        candidates=candidates,
-        strength=strength,
-        costs=costs,
-        n_simulations=n_simulations,
-        posterior=posterior,
-        n_dags=n_dags,
-        edge_prior=edge_prior,
-        rng=rng,
-        n_threads=n_threads,
-        progress=progress,
-    )
-    is_small = limits.affordable(single_costs).max() <= SMALL_BATCH
-    if objective != "auto":
-        objectives = [objective]
-    else:  # the one that is likely to be kept comes first
-        objectives = ["information", "edges"] if is_small else ["edges", "information"]
-    with progress_bar(progress, "designing", None) as bar, Job(n_threads, bar) as job:
-        for name in objectives:
-            counts, cost = _choose(problem, name, singles, single_costs, limits, max_targets, job, rng)
-            design = evaluated(problem, counts, cost, name, job, rng)
-            if design.saturated == (name == "edges"):
+    offer = checked_offer(candidates, strength, costs, names_of(source))
+    goal, inference = checked_goal(query, n_simulations), Inference(posterior, n_dags, edge_prior)
+    run = checked_run(rng, n_threads, progress)
+    problem, singles = Request(source, goal, offer, limits, inference).prepared(run)
+
+    with progress_bar(progress, "designing", None) as bar, Job(run.n_threads, bar) as job:
+        for name in objectives_to_try(objective, limits.largest_batch(singles.costs) <= SMALL_BATCH):
+            pool, rows = _choose(problem, CRITERIA[name](problem, singles, job, run.rng), singles, limits)
+            design = evaluated(problem, pool.counts(rows), pool.cost(rows), name, job, run.rng)
+            if suits(name, design.saturated):
                 break
-    warn_of_extrapolation(singles, problem.posterior)
+
+    warn_of_extrapolation(singles.interventions, problem.posterior)
     if not warn_if_nothing_to_learn(design) and (collapse := collapse_note(problem.posterior)) is not None:
         warn(collapse)
     return design
@@ -182,56 +157,27 @@ def evaluate_design(
     given, strengths = batch_counts(counts, "counts"), checked_strengths(strength)
     if len(strengths) > 1:
         raise ValueError("strength must be one number here: give Interventions to mix doses")
-    n_simulations = whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS)
-    totals: dict[Intervention, int] = {}
-    for (arm,), n in zip(interventions_for(given, strengths, posterior), given.values(), strict=True):
-        totals[arm] = totals.get(arm, 0) + n
-    entry_costs = listed_costs(costs, list(given), posterior.names)
-    _, arm_costs = priced_interventions(list(given), entry_costs, strengths, posterior)
-    problem = Problem(posterior, ask(query, posterior._models.dags), n_simulations)
-    with Job(thread_count(n_threads)) as job:
-        design = evaluated(
-            problem, totals, (arm_costs * list(totals.values())).sum(), None, job, generator(rng)
-        )
+    offer = Offer(list(given), strengths, listed_costs(costs, list(given), posterior.names))
+    goal, run = checked_goal(query, n_simulations), checked_run(rng, n_threads)
+    pool = offer.pool(posterior)
+    totals = dict.fromkeys(pool.interventions, 0)
+    for (arm,), n in zip(offer.doses(posterior), given.values(), strict=True):
+        totals[arm] += n
+    cost = pool.cost(np.array(list(totals.values())))
+    with Job(run.n_threads) as job:
+        design = evaluated(goal.problem(posterior), totals, cost, None, job, run.rng)
     warn_of_extrapolation(totals, posterior)
     warn_if_nothing_to_learn(design)
     return design
 
 
-def _choose(
-    problem: Problem,
-    objective_name: str,
-    pool: Sequence[Intervention],
-    costs: Floats,
-    limits: Limits,
-    max_targets: int,
-    job: Job,
-    rng: np.random.Generator,
-) -> tuple[dict[Intervention, int], float]:
-    """Return the counts that an objective prefers, and their cost."""
-    objective: Objective
-    judge: Callable[[Ints], float]
-    if objective_name == "edges":
-        models, weights = problem.posterior._models, problem.posterior.weights
-        objective = Edges(job, models, find_disputes(models.dags, weights, problem.questions, len(pool), rng))
-        judge = objective.settled
-    else:
-        seed = draw_seed(rng)
-        objective = problem.objective(job, seed)
-
-        def judge(rows: Ints) -> float:  # on other draws than the objective's, but the same for each batch
-            return problem.gain(_used(pool, rows), job, np.random.default_rng(seed))[0]
-
-    if max_targets > 1:
-        pool, costs = with_combinations(problem, objective, pool, costs, limits, max_targets)
-        limits.require_feasible(costs)
-    objective.offer(problem.compiled(pool))
-    rows = allocate(objective, costs, limits, judge)
-    return _used(pool, rows), float((rows * costs).sum())
-
-
-def _used(pool: Sequence[Intervention], rows: Ints) -> dict[Intervention, int]:
-    return {arm: n for arm, n in zip(pool, rows.tolist(), strict=True) if n}
+def _choose(problem: Problem, criterion: Criterion, pool: Pool, limits: Limits) -> tuple[Pool, Ints]:
+    """Return all that was on offer, combinations too, and the samples of each."""
+    if limits.max_targets > 1:
+        pool = with_combinations(problem, criterion.objective, pool, limits)
+        limits.require_feasible(pool.costs)
+    criterion.objective.offer(problem.compiled(pool.interventions))
+    return pool, allocate(criterion.objective, pool.costs, limits, partial(criterion.worth, pool))
 
 
 def warn_if_nothing_to_learn(design: Design) -> bool:

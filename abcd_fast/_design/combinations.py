@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import heapq
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from .._base.checks import Floats
 from .._model import Intervention, trusted_intervention
 from ..kernels._greedy import Objective
 from .allocation import in_blocks, unit_prices
+from .candidates import Pool
 from .limits import Limits
 from .problem import Problem
 
@@ -24,16 +24,10 @@ KEPT_AT_EACH_SIZE = 3
 MOST_ADDED = 10_000
 
 
-def with_combinations(
-    problem: Problem,
-    objective: Objective,
-    singles: Sequence[Intervention],
-    costs: Floats,
-    limits: Limits,
-    max_targets: int,
-) -> tuple[list[Intervention], Floats]:
-    """Return the candidates and their costs, followed by combinations of up to `max_targets`."""
-    parts = dict(zip(singles, costs.tolist(), strict=True))
+def with_combinations(problem: Problem, objective: Objective, singles: Pool, limits: Limits) -> Pool:
+    """Return the candidates, followed by combinations of up to `max_targets` of them."""
+    costs = singles.costs
+    parts = dict(zip(singles.interventions, costs.tolist(), strict=True))
     pool = dict(parts)
     batch_size = min(int(np.median(limits.affordable(costs))), limits.most_each * MOST_ROUNDS)
     n_rounds = max(min(MOST_ROUNDS, limits.max_unique or MOST_ROUNDS, batch_size // limits.block_size), 1)
@@ -42,7 +36,7 @@ def with_combinations(
     for _ in range(n_rounds):
         grown, grown_cost = Intervention({}), 0.0
         best, best_rate = None, 0.0
-        for _ in range(max_targets):
+        for _ in range(limits.max_targets):
             options = {
                 joined: grown_cost + cost
                 for part, cost in parts.items()
@@ -66,8 +60,8 @@ def with_combinations(
         taken[best] = taken.get(best, 0) + rows
         objective.offer(problem.compiled([best]), for_one_look=True)
         objective.commit(np.array([rows], np.int64))
-    _make_room(pool, parts, limits, max_targets)
-    return list(pool), np.array(list(pool.values()))
+    _make_room(pool, parts, limits)
+    return Pool(list(pool), np.array(list(pool.values())))
 
 
 def _prices(trial_costs: Floats, single_costs: Floats, limits: Limits) -> Floats:
@@ -87,9 +81,7 @@ def _joined(first: Intervention, second: Intervention) -> Intervention | None:
     )
 
 
-def _make_room(
-    pool: dict[Intervention, float], parts: dict[Intervention, float], limits: Limits, max_targets: int
-) -> None:
+def _make_room(pool: dict[Intervention, float], parts: dict[Intervention, float], limits: Limits) -> None:
     """Add the cheapest combinations, where `max_per_intervention` leaves too little room without them."""
     if limits.n_samples is None or limits.can_be_met(np.array(list(pool.values()))):
         return
@@ -108,5 +100,5 @@ def _make_room(
         if index + 1 < len(cheapest):
             following = cheapest[index + 1][1]
             heapq.heappush(waiting, (base_cost + following, next(arrival), base, base_cost, size, index + 1))
-            if joined is not None and size + 1 < max_targets:
+            if joined is not None and size + 1 < limits.max_targets:
                 heapq.heappush(waiting, (cost + following, next(arrival), joined, cost, size + 1, index + 1))

@@ -11,21 +11,18 @@ import numpy as np
 from .._base.checks import Floats, Ints, Rng, finite_number, generator, thread_count, whole_number
 from .._base.export import data_frame, write_csv
 from .._base.files import FilePath
-from .._base.frozen import Frozen, FrozenDict, read_only
+from .._base.frozen import FrozenDict, read_only
 from .._base.job import Job
 from .._model import Intervention
-from .._posterior import Posterior
 from ..kernels._arguments import MAX_SAMPLES
 from .export import design_columns, design_html
 from .problem import NO_ENTROPY, Problem
 from .reasons import Reason, find_reasons
 from .report import describe
+from .scored_batch import ScoredBatch
 
 if TYPE_CHECKING:
     import pandas as pd
-
-# Past this share of the entropy, the gain is held down by the number of DAGs.
-SATURATED_SHARE = 0.9
 
 
 class GainCurve(NamedTuple):
@@ -36,7 +33,7 @@ class GainCurve(NamedTuple):
     gain_se: Floats
 
 
-class Design(Frozen):
+class Design(ScoredBatch):
     """A batch of interventions, and what it is expected to teach. ``print`` shows it as a table.
 
     Made by `design_batch` and `evaluate_design`.
@@ -56,30 +53,8 @@ class Design(Frozen):
     posterior : Posterior
     """
 
-    counts: Mapping[Intervention, int]
-    gain: float
-    gain_se: float
-    prior_entropy: float
-    cost: float
-    objective: str | None
-    posterior: Posterior
-    _problem: Problem
-
     def __init__(self) -> None:
         raise TypeError("a Design comes from design_batch, or from evaluate_design for counts of your own")
-
-    @property
-    def n_samples(self) -> int:
-        """The size of the batch."""
-        return sum(self.counts.values())
-
-    @property
-    def saturated(self) -> bool:
-        """Whether the gain has reached what these DAGs can show, and so is a lower bound.
-
-        That is taken to be 90% of `prior_entropy`.
-        """
-        return self.gain >= SATURATED_SHARE * self.prior_entropy - NO_ENTROPY
 
     def gain_curve(
         self, sizes: Iterable[int] | None = None, *, rng: Rng = None, n_threads: int | None = None

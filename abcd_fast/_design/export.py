@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,10 @@ from .._base.export import Columns, html_table
 from .._base.names import positions_by_name
 from .._model import Intervention
 from . import report
-
-if TYPE_CHECKING:
-    from .design import Design
+from .scored_batch import ScoredBatch
 
 
-def design_columns(design: Design) -> Columns:
+def design_columns(design: ScoredBatch) -> Columns:
     """One row for each intervention, so that the samples add up to the batch."""
     models, positions = design.posterior._models, positions_by_name(design.posterior.names)
 
@@ -34,6 +32,6 @@ def design_columns(design: Design) -> Columns:
     return {**columns, "sd": np.array([arm.sd for arm in design.counts], float)}
 
 
-def design_html(design: Design) -> str:
+def design_html(design: ScoredBatch) -> str:
     rows, notes = report.table_rows(design), report.closing_notes(design)
     return html_table(report.heading(design), report.COLUMNS, rows, "><<<", notes)

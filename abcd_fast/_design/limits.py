@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -24,6 +23,7 @@ class Limits:
     max_unique: int | None
     max_per_intervention: int | None
     block_size: int
+    max_targets: int = 1
 
     @property
     def most_spent(self) -> float:
@@ -40,6 +40,9 @@ class Limits:
             return np.full(len(costs), self.n_samples, np.int64)
         with np.errstate(divide="ignore", over="ignore"):
             return np.minimum(self.most_spent / costs, self.n_samples or MAX_SAMPLES).astype(np.int64)
+
+    def largest_batch(self, costs: Floats) -> int:
+        return (self.n_samples or 0) if self.budget is None else int(self.affordable(costs).max())
 
     def least_cost(self, costs: Floats) -> float:
         """Return what the cheapest batch of `n_samples` costs; infinity if there is none."""
@@ -85,9 +88,14 @@ class Limits:
 
 
 def checked_limits(
-    n_samples: Any, budget: Any, max_unique: Any, max_per_intervention: Any, block_size: Any
+    n_samples: object,
+    budget: object,
+    max_unique: object,
+    max_per_intervention: object,
+    block_size: object,
+    max_targets: object = 1,
 ) -> Limits:
-    def optional(value: Any, argument: str, maximum: int | None = None) -> int | None:
+    def optional(value: object, argument: str, maximum: int | None = None) -> int | None:
         return None if value is None else whole_number(value, argument, 1, maximum)
 
     limits = Limits(
@@ -96,6 +104,7 @@ def checked_limits(
         optional(max_unique, "max_unique"),
         optional(max_per_intervention, "max_per_intervention"),
         optional(block_size, "block_size", MAX_SAMPLES) or 1,
+        whole_number(max_targets, "max_targets", 1),
     )
     if limits.n_samples is None and limits.budget is None:
         raise ValueError("give the size of the batch: n_samples, budget or both")

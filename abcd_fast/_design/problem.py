@@ -6,15 +6,18 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import Floats, draw_seed
+from .._base.checks import Floats, draw_seed, whole_number
 from .._base.job import Job
 from .._base.names import positions_by_name
 from .._model import Intervention
 from .._posterior import Posterior
-from .._posterior.questions import Question
+from .._posterior.queries import Query
+from .._posterior.questions import Question, ask
+from ..kernels._arguments import MAX_SIMULATIONS
 from ..kernels._greedy import Candidates, Information
 
 # Less entropy than this is rounding: nothing is left to learn.
@@ -25,8 +28,24 @@ LITTLE_ENTROPY = 0.25
 MOST_LENT = 0.02
 
 
+class Goal(NamedTuple):
+    """What to learn, and how many simulations measure it."""
+
+    query: Query
+    n_simulations: int
+
+    def problem(self, posterior: Posterior) -> Problem:
+        return Problem(posterior, ask(self.query, posterior._models.dags), self.n_simulations)
+
+
+def checked_goal(query: Query, n_simulations: object) -> Goal:
+    return Goal(query, whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS))
+
+
 @dataclass(frozen=True)
 class Problem:
+    """Every pickled Design holds one: the class stays in this module, and a new field needs a default."""
+
     posterior: Posterior
     questions: tuple[Question, ...]
     n_simulations: int
@@ -63,7 +82,7 @@ class Problem:
         seed = draw_seed(rng)
         simulation = self._information(self.posterior.weights, job, seed)
         if entropy < LITTLE_ENTROPY:
-            simulation.favour(self._lent_to_rare_answers(0.5), (seed >> 11) / 2**53)
+            simulation.oversample(self._lent_to_rare_answers(0.5), (seed >> 11) / 2**53)
         divergences, entropies = simulation.outcomes(arms, rows)
         gain, error = _steadiest_mean(divergences, entropy - entropies)
         return min(max(gain, 0.0), entropy), error

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING
 
 from .._base.checks import thread_count
 from .._base.job import Job
@@ -12,20 +11,18 @@ from .._base.text import counted, text_table
 from .._posterior import Posterior
 from .problem import NO_ENTROPY
 from .reasons import edge_reasons
-
-if TYPE_CHECKING:
-    from .design import Design
+from .scored_batch import ScoredBatch
 
 COLUMNS = ("Samples", "Intervention", "From its mean", "Should settle")
 COLLAPSED = "a few of the DAGs hold nearly all the weight"
 
 
-def describe(design: Design) -> str:
+def describe(design: ScoredBatch) -> str:
     notes = (textwrap.fill(note, 100) for note in closing_notes(design))
     return "\n".join([heading(design), "", text_table(COLUMNS, table_rows(design), "><<<"), "", *notes])
 
 
-def heading(design: Design) -> str:
+def heading(design: ScoredBatch) -> str:
     topics = [question.description for question in design._problem.questions]
     topic = " and ".join(topics) if len(topics) <= 2 else f"{topics[0]} and {len(topics) - 1} more answers"
     cost = "" if design.cost == design.n_samples else f", at a cost of {design.cost:,.10g}"
@@ -33,7 +30,7 @@ def heading(design: Design) -> str:
     return f"{size}{cost}, to learn {topic}"
 
 
-def table_rows(design: Design) -> list[tuple[str, ...]]:
+def table_rows(design: ScoredBatch) -> list[tuple[str, ...]]:
     models, positions = design.posterior._models, positions_by_name(design.posterior.names)
     with Job(thread_count(None)) as job:
         reasons = edge_reasons(design._problem, design.counts, 2, job)
@@ -47,7 +44,7 @@ def table_rows(design: Design) -> list[tuple[str, ...]]:
     return rows
 
 
-def closing_notes(design: Design) -> list[str]:
+def closing_notes(design: ScoredBatch) -> list[str]:
     dags = counted(len(design.posterior), "candidate graph")
     if design.prior_entropy < NO_ENTROPY:
         return [f"Expected gain: 0 bits. There is nothing left to learn from the {dags}."]

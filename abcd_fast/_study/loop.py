@@ -11,12 +11,13 @@ import numpy as np
 from .._base.checks import Bools, Rng, draw_seed, generator, one_of, thread_count, whole_number
 from .._base.names import Names, matching_order
 from .._base.progress import progress_bar
-from .._base.tasks import stop_if_cancelled
+from .._base.waiting import stop_if_cancelled
 from .._base.warning import expecting, warn
 from .._data import Dataset, require_dataset
 from .._design import Design, design_batch, evaluate_design
-from .._design.candidates import listed_candidates, listed_costs
-from .._design.request import POSTERIORS, posterior_from
+from .._design.candidates import listed_candidates
+from .._design.costs import listed_costs
+from .._design.request import POSTERIORS, Inference, Run
 from .._graph import class_of, dag_matrix, target_groups
 from .._model import Intervention, LinearGaussian, batch_counts
 from .._posterior import Posterior
@@ -167,7 +168,7 @@ def _belief_source(
             return kind
         return partial(_users_posterior, kind, wanted_by(kind, rng=rng, n_threads=n_threads))
     if one_of(kind, "posterior", (*POSTERIORS, "class")) != "class":
-        return lambda rows: posterior_from(rows, kind, n_dags, edge_prior, rng, n_threads, False)
+        return partial(Inference(kind, n_dags, edge_prior).posterior, run=Run(rng, n_threads))
     if truth is None:
         raise ValueError('posterior="class" needs the true DAG: give truth')
     if edge_prior is not None:

@@ -17,8 +17,8 @@ from .._learn import gies
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior
 from .._posterior.questions import entropy_of
+from ._call import Call
 from ._classes import Classes, jointly
-from ._request import Request
 
 # What has a lower probability than this counts as ruled out.
 _NEGLIGIBLE = 1e-3
@@ -42,8 +42,8 @@ def random(source: Posterior | Dataset, n_samples: int | None = None, **options:
     -------
     Design
     """
-    request = Request("random", source, n_samples, options)
-    return request.design(range(request.most_picks))
+    call = Call("random", source, n_samples, options)
+    return call.design(range(call.most_picks))
 
 
 def chordal_random(source: Posterior | Dataset, n_samples: int | None = None, **options: Any) -> Design:
@@ -63,10 +63,10 @@ def chordal_random(source: Posterior | Dataset, n_samples: int | None = None, **
     -------
     Design
     """
-    request = Request("chordal_random", source, n_samples, options)
-    is_chordal = Classes(request.posterior).undirected_probabilities() > _NEGLIGIBLE
-    useful = np.flatnonzero(request.targets[:, is_chordal].any(axis=1)).tolist()
-    return request.design((useful or range(len(request.pool)))[: request.most_picks])
+    call = Call("chordal_random", source, n_samples, options)
+    is_chordal = Classes(call.posterior).undirected_probabilities() > _NEGLIGIBLE
+    useful = np.flatnonzero(call.targets[:, is_chordal].any(axis=1)).tolist()
+    return call.design((useful or range(len(call.pool)))[: call.most_picks])
 
 
 def bed(source: Posterior | Dataset, n_samples: int | None = None, **options: Any) -> Design:
@@ -96,18 +96,18 @@ def bed(source: Posterior | Dataset, n_samples: int | None = None, **options: An
         n_dags = DEFAULT_N_DAGS if n_dags is None else whole_number(n_dags, "n_dags", 1)
         graph = gies(source, n_threads=options.get("n_threads"))
         source = class_posterior(graph, source, n_dags, options["rng"], options.get("n_threads"))
-    request = Request("bed", source, n_samples, options)
-    classes = Classes(request.posterior)
+    call = Call("bed", source, n_samples, options)
+    classes = Classes(call.posterior)
     if (n_classes := classes.observational.max() + 1) > 1:
         raise ValueError(
             f"baselines.bed needs one known Markov equivalence class, but the posterior's DAGs are of "
             f"{n_classes}: pass Posterior(essential_graph(dag).dags(), data), or use infinite_sample"
         )
-    is_open = request.posterior.edge_probabilities()[classes.parent, classes.child] < 1 - _NEGLIGIBLE
+    is_open = call.posterior.edge_probabilities()[classes.parent, classes.child] < 1 - _NEGLIGIBLE
     stakes = classes.weights[classes.dag[is_open]]
     # What several interventions orient is the union of what each does (Ghassami et al.).
-    oriented = classes.oriented_by(request.targets)[:, is_open]
-    return request.design(_greedy(request, lambda picks: float(stakes @ oriented[list(picks)].any(axis=0))))
+    oriented = classes.oriented_by(call.targets)[:, is_open]
+    return call.design(_greedy(call, lambda picks: float(stakes @ oriented[list(picks)].any(axis=0))))
 
 
 def infinite_sample(source: Posterior | Dataset, n_samples: int | None = None, **options: Any) -> Design:
@@ -128,19 +128,19 @@ def infinite_sample(source: Posterior | Dataset, n_samples: int | None = None, *
     -------
     Design
     """
-    request = Request("infinite_sample", source, n_samples, options)
-    classes, questions = Classes(request.posterior), request.problem.questions
-    revealed = [classes.after(targets) for targets in request.targets]
+    call = Call("infinite_sample", source, n_samples, options)
+    classes, questions = Classes(call.posterior), call.problem.questions
+    revealed = [classes.after(targets) for targets in call.targets]
 
     def certainty(picks: Sequence[int]) -> float:
         seen = jointly(classes.observational, *(revealed[c] for c in picks))
         together = sum(entropy_of(jointly(seen, each.labels), classes.weights) for each in questions)
         return len(questions) * entropy_of(seen, classes.weights) - together
 
-    picks: Sequence[int] = _greedy(request, certainty)
+    picks: Sequence[int] = _greedy(call, certainty)
     if len(picks) > 1 and math.comb(len(revealed), len(picks)) <= _MOST_SETS_TRIED:
         picks = _best([picks, *itertools.combinations(range(len(revealed)), len(picks))], certainty)
-    return request.design(picks)
+    return call.design(picks)
 
 
 def _best(sets: Sequence[Sequence[int]], score: Callable[[Sequence[int]], float]) -> Sequence[int]:
@@ -148,11 +148,11 @@ def _best(sets: Sequence[Sequence[int]], score: Callable[[Sequence[int]], float]
     return sets[int(np.argmax(scores >= scores.max() - _ROUNDING))]
 
 
-def _greedy(request: Request, score: Callable[[Sequence[int]], float]) -> Sequence[int]:
+def _greedy(call: Call, score: Callable[[Sequence[int]], float]) -> Sequence[int]:
     """Add the best candidate until none helps, or the limit is reached."""
     picks: Sequence[int] = []
-    while len(picks) < request.most_picks:
-        longer = _best([[*picks, c] for c in range(len(request.pool)) if c not in picks], score)
+    while len(picks) < call.most_picks:
+        longer = _best([[*picks, c] for c in range(len(call.pool)) if c not in picks], score)
         if picks and score(longer) <= score(picks) + _ROUNDING:
             break
         picks = longer

@@ -40,7 +40,7 @@ cdef extern from "design/information.h" nogil:
     void abcd_information_free(abcd_information *)
     abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *,
                                            abcd_table_state *, int)
-    void abcd_information_favour(abcd_information *, const double *, double)
+    void abcd_information_oversample(abcd_information *, const double *, double)
     int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *, float *,
                                   float *)
 
@@ -190,11 +190,11 @@ cdef class Information(Objective):
         self.c = abcd_information_offer(self.state, &candidates.c, &tables[to_cache_line],
                                         <abcd_table_state *>&states[0, 0], not for_one_look)
 
-    def favour(self, const double[::1] shares, double offset):
+    def oversample(self, const double[::1] shares, double offset):
         """Give out the data sets by `shares` in place of the prior, and weight outcomes to make up."""
         if shares.shape[0] != self.compiled.n_dags:
             raise RuntimeError("there must be one share for each DAG")
-        abcd_information_favour(self.state, &shares[0], offset)
+        abcd_information_oversample(self.state, &shares[0], offset)
 
     def outcomes(self, Candidates arms not None, const int64_t[::1] rows):
         """Simulate a batch afresh: return each data set's divergence from the prior, and its entropy."""

@@ -242,7 +242,7 @@ abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candid
     return &self->objective;
 }
 
-void abcd_information_favour(abcd_information *self, const double *shares, double offset) {
+void abcd_information_oversample(abcd_information *self, const double *shares, double offset) {
     abcd_assign_truths(shares, self->simulator.n_dags, offset, self->n_groups * ABCD_GROUP, self->truth);
     for (int32_t t = 0; t < self->simulator.n_dags; t++)
         self->favour[t] = (float)(shares[t] / exp2(self->log_prior[t]));

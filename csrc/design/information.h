@@ -26,7 +26,7 @@ abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates
 
 /* Draw the lanes' true DAGs by `shares` (T) in place of the prior. Outcomes then carry the importance
  * weight of their data, which keeps their mean. */
-void abcd_information_favour(abcd_information *, const double *shares, double offset);
+void abcd_information_oversample(abcd_information *, const double *shares, double offset);
 
 /* Simulate n_rows[c] >= 1 rows of every candidate from the prior, with fresh draws. Writes each data
  * set's divergence from the prior and its remaining entropy, in bits. */

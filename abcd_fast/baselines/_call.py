@@ -12,10 +12,11 @@ from .._base.checks import whole_number
 from .._base.job import Job
 from .._design import Design, design_batch
 from .._design.batch import warn_if_nothing_to_learn
-from .._design.candidates import warn_of_extrapolation
+from .._design.candidates import checked_offer, warn_of_extrapolation
 from .._design.design import evaluated
 from .._design.limits import checked_limits
-from .._design.request import checked_request
+from .._design.problem import checked_goal
+from .._design.request import Inference, Request, checked_run, names_of
 from .._graph.targets import target_mask
 
 # Any other option of design_batch, one added later included, is refused unless it has its default value.
@@ -26,18 +27,20 @@ _REQUESTED = (
 )
 
 
-class Request:
+class Call:
     """A checked call of a baseline. The candidates are shuffled, so the first of a tie is a random one."""
 
     def __init__(self, baseline: str, source: Any, n_samples: Any, options: Mapping[str, Any]) -> None:
         given = _with_defaults(baseline, options)
         self.n_samples = whole_number(n_samples, "n_samples", 1)
         self.limits = checked_limits(n_samples, None, *(given[name] for name in _LIMITS))
-        self.problem, pool, costs, self.rng, self.n_threads = checked_request(
-            source, self.limits, **{name: given[name] for name in _REQUESTED}
-        )
+        offer = checked_offer(given["candidates"], given["strength"], given["costs"], names_of(source))
+        goal = checked_goal(given["query"], given["n_simulations"])
+        inference = Inference(given["posterior"], given["n_dags"], given["edge_prior"])
+        self.run = checked_run(given["rng"], given["n_threads"], given["progress"])
+        self.problem, (pool, costs) = Request(source, goal, offer, self.limits, inference).prepared(self.run)
         self.posterior = self.problem.posterior
-        order = self.rng.permutation(len(pool))
+        order = self.run.rng.permutation(len(pool))
         self.pool, self.costs = [pool[c] for c in order], costs[order]
         self.targets = target_mask(self.pool, source.names)
         self.n_blocks = self.n_samples // self.limits.block_size
@@ -50,8 +53,8 @@ class Request:
         share, n_left = divmod(self.n_blocks, len(picks))
         rows = (share + (np.arange(len(picks)) < n_left)) * self.limits.block_size
         counts = {self.pool[c]: n for c, n in zip(picks, rows.tolist(), strict=True)}
-        with Job(self.n_threads) as job:
-            design = evaluated(self.problem, counts, float(rows @ self.costs[picks]), None, job, self.rng)
+        with Job(self.run.n_threads) as job:
+            design = evaluated(self.problem, counts, float(rows @ self.costs[picks]), None, job, self.run.rng)
         warn_of_extrapolation(counts, self.posterior)
         warn_if_nothing_to_learn(design)
         return design

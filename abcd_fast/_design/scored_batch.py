@@ -1,0 +1,37 @@
+"""What a Design holds. Reports and exports need no more of it than this."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from .._base.frozen import Frozen
+from .._model import Intervention
+from .._posterior import Posterior
+from .problem import NO_ENTROPY, Problem
+
+# Past this share of the entropy, the gain is held down by the number of DAGs.
+SATURATED_SHARE = 0.9
+
+
+class ScoredBatch(Frozen):
+    counts: Mapping[Intervention, int]
+    gain: float
+    gain_se: float
+    prior_entropy: float
+    cost: float
+    objective: str | None
+    posterior: Posterior
+    _problem: Problem
+
+    @property
+    def n_samples(self) -> int:
+        """The size of the batch."""
+        return sum(self.counts.values())
+
+    @property
+    def saturated(self) -> bool:
+        """Whether the gain has reached what these DAGs can show, and so is a lower bound.
+
+        That is taken to be 90% of `prior_entropy`.
+        """
+        return self.gain >= SATURATED_SHARE * self.prior_entropy - NO_ENTROPY
