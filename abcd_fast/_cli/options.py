@@ -20,8 +20,11 @@ from .._posterior.storage import holds_a_posterior
 _RELATIVES = {"descendants": Descendants, "ancestors": Ancestors, "parents": Parents, "children": Children}
 _LINKS = {"edge": HasEdge, "path": HasPath}
 QUERY_FORMS = "descendants:A, ancestors:A, parents:A, children:A, edge:A,B or path:A,B"
-_READING_LISTS = ("columns", "controls")
-_READING_WORDS = ("targets", "unknown_targets", "decimal", "encoding", "sheet", "layer")
+_READING_LISTS = ("columns", "controls", "covariates")
+_READING_WORDS = (
+    *("targets", "unknown_targets", "conditions", "interventions", "counts", "max_variables"),
+    *("decimal", "encoding", "sheet", "layer"),
+)
 READING = (*_READING_LISTS, *_READING_WORDS)
 _MOST_TESTED = 1000
 
@@ -35,7 +38,12 @@ def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") 
     add(
         "--controls", nargs="+", action="extend", metavar="LABEL", help="the labels that mean nothing was set"
     )
-    add("--unknown-targets", choices=["raise", "drop"], help="what to do with rows that have other labels")
+    add("--unknown-targets", choices=["raise", "drop", "keep"], help="what to do with rows that have other labels")
+    add("--conditions", metavar="COLUMN", help="the column of each row's guide, drug or dose")
+    add("--covariates", nargs="+", action="extend", metavar="NAME", help="batch, cell size and the like")
+    add("--interventions", choices=["hard", "soft", "auto"], help="whether each sets its targets exactly")
+    add("--counts", nargs="?", const=True, metavar="COLUMN", help="the values are raw counts; sizes are in COLUMN, or are the rows' sums")
+    add("--max-variables", type=int, metavar="N", help="keep the targets, and the most useful others")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is in doubt")
     add("--encoding", help="the code page of a file that is not Unicode")
     add("--sheet", help="the sheet of a workbook")
@@ -67,7 +75,7 @@ def read_data(options: argparse.Namespace) -> Dataset:
     if len(data.names) > _MOST_TESTED and options.columns is None:
         warn(
             f"the file has {len(data.names):,} variables, and more than {_MOST_TESTED:,} may take very long: "
-            "choose some with --columns"
+            "choose some with --columns or --max-variables"
         )
     return data
 

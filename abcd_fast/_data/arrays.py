@@ -9,31 +9,43 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Bools, Floats, real_array, require_shape
-from .._base.names import Name, Names, checked_names, matching_order, plain_name
+from .._base.names import Name, Names, checked_names, matching_order
 from .._base.warning import warn
 from .annotated import is_anndata
-from .labels import is_missing
+from .counts import row_totals, total_of_counts
+from .labels import is_missing, label_list
+from .matrix import dense_columns
+from .options import Options, find_sources
 from .pairing import require_same_rows
-from .table import Table, find_columns, names_a_column, require_distinct, require_room
+from .table import Table, frame_columns, frame_header, names_a_column, require_distinct, require_room
 
 
-def table_of(values: Any, targets: Any, names: Iterable[Name] | None) -> Table:
-    header = _header(values)
+def table_of(values: Any, options: Options, names: Iterable[Name] | None) -> Table:
+    header = frame_header(values)
     if header is not None:
-        return _frame_table(values, header, targets, names)
-    if not hasattr(values, "toarray") and not isinstance(values, np.ndarray):
+        return _frame_table(frame_columns(values, header), header, options, names, isinstance(values, Mapping))
+    is_sparse = hasattr(values, "toarray")
+    if not is_sparse and not isinstance(values, np.ndarray):
         values = _as_array(values)
     if len(values.shape) != 2:
         raise ValueError(f"values must have a row a sample and a column a variable, not shape {values.shape}")
-    require_room(*values.shape)
-    checked = checked_names(names, values.shape[1])
+    header = list(checked_names(names, values.shape[1]))
+    if names_a_column(options.targets):
+        label_list(options.targets, 0)  # refuses it
+    sources = find_sources(options, header, values.shape[0])
     if values.dtype.kind in "OUT":
-        columns = [np.asarray(values)[:, place] for place in range(len(checked))]
-        return Table(_stacked(columns, checked, len(values)), checked, targets)
+        return _frame_table(list(np.asarray(values).T), header, options, None)
     if hasattr(values, "filled"):
         values = values.astype(np.result_type(values.dtype, float)).filled(np.nan)
+    annotations = sources.read(lambda place: dense_columns(values, [place])[:, 0], None)
+    if is_sparse or sources.places() or options.columns is not None or options.max_variables is not None:
+        if options.counts is True and sources.places():
+            others = dense_columns(values, sources.places()).sum(axis=1)
+            annotations = annotations._replace(sizes=row_totals(values) - others)
+        return Table(values, tuple(header), annotations, sources.variables(header, options.columns))
+    require_room(*values.shape)
     with np.errstate(over="ignore"):
-        return Table(np.array(real_array(values, "values"), np.float64, order="C"), checked, targets)
+        return Table(np.array(real_array(values, "values"), np.float64, order="C"), tuple(header), annotations)
 
 
 def _as_array(values: Any) -> Any:
@@ -50,39 +62,22 @@ def _as_array(values: Any) -> Any:
     return np.array(values, object) if array.dtype.kind == "U" else array
 
 
-def _header(frame: Any) -> list[Name] | None:
-    """Return the column names of a pandas, Polars or Arrow frame, a record array or a dictionary."""
-    if isinstance(frame, np.ndarray):
-        header: Any = frame.dtype.names
-    elif hasattr(frame, "collect") or hasattr(frame, "toarray"):
-        header = None
-    elif isinstance(frame, Mapping):
-        header = frame
-    else:
-        header = (
-            frame.column_names if hasattr(type(frame), "column_names") else getattr(frame, "columns", None)
-        )
-    return None if header is None else list(map(plain_name, header))
-
-
-def _frame_table(frame: Any, header: list[Name], targets: Any, names: Iterable[Name] | None) -> Table:
+def _frame_table(
+    columns: list[Any], header: list[Name], options: Options, names: Iterable[Name] | None, loose: bool = False
+) -> Table:
+    """The columns of a dictionary are `loose`: nothing yet ties their rows together."""
     require_distinct(header, range(len(header)), "in the frame")
-    columns = (
-        [column for _, column in frame.items()] if hasattr(frame, "items") else [frame[n] for n in header]
-    )
-    indexed = [column for column in columns if hasattr(column, "iloc")]
-    if isinstance(frame, Mapping):
-        for name, column in zip(header, columns, strict=True) if indexed else ():
-            require_same_rows(indexed[0].index, column, f"column {name!r}")
-    if names_a_column(targets):
-        (place,) = find_columns(targets, header, "targets")
-        targets = columns.pop(place)
-        del header[place]
-    elif indexed:
-        require_same_rows(indexed[0].index, targets, "targets")
-    if "Unnamed: 0" in header:
+    index = next((column.index for column in columns if hasattr(column, "iloc")), None)
+    if loose and index is not None:
+        for name, column in zip(header, columns, strict=True):
+            require_same_rows(index, column, f"column {name!r}")
+    sources = find_sources(options, header, len(columns[0]) if columns and not loose else None)
+    annotations = sources.read(columns.__getitem__, None if index is None else lambda: index)
+    chosen, every = sources.variables(header, options.columns), sources.variables(header, None)
+    others = sorted(set(every) - set(chosen))
+    own = tuple(header[place] for place in chosen)
+    if "Unnamed: 0" in own:
         warn("column 'Unnamed: 0' is read as a variable: if it holds a file's row names, drop it")
-    own = tuple(header)
     renamed = own if names is None else checked_names(names, len(own))
     known = set(own)
     for old, new in zip(own, renamed, strict=True):
@@ -91,11 +86,16 @@ def _frame_table(frame: Any, header: list[Name], targets: Any, names: Iterable[N
                 f"names would call the frame's column {old!r} {new!r}, which is another of its columns: "
                 "reorder the frame itself, and leave names out"
             )
-    arrays = [_column_array(column, name) for column, name in zip(columns, own, strict=True)]
+    arrays = [_column_array(columns[place], header[place]) for place in chosen]
     n_rows = len(arrays[0]) if arrays else 0
     require_room(n_rows, len(arrays))
-    unread = _index_levels(indexed[0].index) if indexed else ()
-    return Table(_stacked(arrays, own, n_rows), renamed, targets, unread=unread)
+    values = _stacked(arrays, own, n_rows)
+    if options.counts is True and others:
+        rest = (_column_array(columns[place], header[place]) for place in others)
+        totals = sum(total_of_counts(each[:, None]) for each in rest if each.dtype.kind in "iuf")
+        annotations = annotations._replace(sizes=values.sum(axis=1) + totals)
+    unread = () if index is None else _index_levels(index)
+    return Table(values, renamed, annotations, left_out=tuple(header[place] for place in others), unread=unread)
 
 
 def _index_levels(index: Any) -> Iterator[tuple[str, Any, str]]:
@@ -161,19 +161,20 @@ def _spells_number(cell: Any) -> bool:
 
 def mask_of(intervened: Any, source: Any, table: Table) -> Bools:
     """Return a copy of the user's mask, with a frame's columns matched by name."""
-    header = _header(intervened)
+    header = frame_header(intervened)
+    names = table.names if table.chosen is None else tuple(table.names[place] for place in table.chosen)
     if header is not None:
         rows = source.obs if is_anndata(source) else source
         if hasattr(rows, "iloc"):
             require_same_rows(rows.index, intervened, "intervened")
-        order = matching_order(header, table.names, "intervened", "values")
-        intervened = _frame_table(intervened, header, None, None).values[:, order]
+        order = matching_order(header, names, "intervened", "values")
+        intervened = table_of(intervened, Options(), None).matrix[:, order]
     mask = real_array(intervened, "intervened")
-    require_shape(mask, "intervened", table.values.shape)
+    require_shape(mask, "intervened", (table.matrix.shape[0], len(names)))
     if mask.dtype != bool and (stray := (mask != 0) & (mask != 1)).any():
         row, column = np.argwhere(stray)[0]
         raise ValueError(
             f"intervened must be True or False, but is {mask[row, column]} "
-            f"for {table.names[column]!r} in row {row}"
+            f"for {names[column]!r} in row {row}"
         )
     return np.ascontiguousarray(mask != 0)

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from .._base.checks import Bools, Floats, one_of
-from .._base.frozen import Frozen
-from .._base.names import Name, Names, listing, matching_order
+from .._base.checks import Bools, Floats
+from .._base.frozen import Frozen, FrozenDict, read_only
+from .._base.names import Name, Names, listing
+from .._base.text import counted
 from .annotated import anndata_table, is_anndata
 from .arrays import mask_of, table_of
-from .labels import label_list, read_labels
-from .pairing import doubt_unread_labels
-from .table import MISSING_REMEDY, Table
+from .assembly import assembled
+from .conditions import Conditions
+from .covariates import Covariate
+from .options import Options
+from .parts import Parts, joined
 
 
 class Dataset(Frozen):
@@ -34,14 +37,35 @@ class Dataset(Frozen):
     controls : label or collection of labels, optional
         The labels that mean "nothing was set". They replace the default: ``ctrl``, ``control``,
         ``non-targeting``, ``NT``, ``WT``, ``none`` and the like, unless a variable has that name.
-    unknown_targets : {"raise", "drop"}
-        What to do with rows whose label is neither a variable nor a control.
+    unknown_targets : {"raise", "drop", "keep"}
+        What to do with rows whose label is neither a variable nor a control. ``"keep"`` makes each such
+        label a condition with no measured target.
+    columns : sequence of names, optional
+        The variables to take, in this order. By default every column that no other option names.
+    conditions : sequence of length n, or the name of a column, optional
+        Each row's guide, drug or dose. Rows of one condition share its shifts. By default each distinct
+        label of `targets` is one.
+    covariates : names of columns, or a frame or array with n rows, optional
+        Batch, cell size and the like. They may act on every variable, and are never candidates. Text is a
+        category, and so is a column of up to 20 distinct whole numbers.
+    interventions : {"hard", "soft", "auto"}, optional
+        A hard one sets its targets and nothing else. A soft one shifts them by an unknown amount, perhaps
+        none, and may move others. With ``"auto"`` the data decide; it is the default where the labels name
+        guides, or where `conditions`, `covariates`, `counts`, `max_variables` or ``"keep"`` is given.
+    counts : True, the name of a column, or sequence of length n, optional
+        The values are raw counts, and these are the rows' sizes; True takes their sums over all genes.
+        Values become log1p(count x median size / size), and log size a covariate.
+    max_variables : int, optional
+        Keep only this many: the targets, then those that clearly respond to the interventions, then the
+        most expressed (of counts) or the most variable.
 
     Attributes
     ----------
     values : float array of shape (n, p)
     intervened : boolean array of shape (n, p)
     names : tuple of length p
+    interventions : {"hard", "soft", "auto", None}
+        None where no option states or implies a kind.
 
     Notes
     -----
@@ -53,6 +77,13 @@ class Dataset(Frozen):
     values: Floats
     intervened: Bools
     names: Names
+    # A pickle may lack any of these. They hold only built-in types and arrays, so that it names no class.
+    interventions: str | None = None
+    _conditions: tuple | None = None
+    _covariates: tuple[tuple[Name, Floats, Names | None], ...] = ()
+    _count_size: float | None = None
+    _is_simulated: bool = False
+    _n_dropped: int = 0
 
     def __init__(
         self,
@@ -63,17 +94,24 @@ class Dataset(Frozen):
         names: Iterable[Name] | None = None,
         controls: Any = None,
         unknown_targets: str = "raise",
+        columns: Iterable[Name] | None = None,
+        conditions: Any = None,
+        covariates: Any = None,
+        interventions: str | None = None,
+        counts: Any = None,
+        max_variables: int | None = None,
     ) -> None:
         if targets is not None and intervened is not None:
             raise ValueError("give either targets or intervened, not both")
+        options = Options(targets, columns, controls, unknown_targets, conditions, covariates, interventions, counts, max_variables).checked()
         if not is_anndata(values):
-            table = table_of(values, targets, names)
+            table = table_of(values, options, names)
         elif names is None:
-            table = anndata_table(values, targets, None, None)
+            table = anndata_table(values, options, None)
         else:
             raise ValueError("an AnnData has its own names: to choose genes, use Dataset.from_anndata")
         mask = None if intervened is None else mask_of(intervened, values, table)
-        self._set(**vars(labelled(table, controls, unknown_targets, mask)))
+        self._set(**_fields(assembled(table, options, mask)))
 
     @classmethod
     def from_anndata(
@@ -85,6 +123,11 @@ class Dataset(Frozen):
         layer: str | None = None,
         controls: Any = None,
         unknown_targets: str = "raise",
+        conditions: Any = None,
+        covariates: Any = None,
+        interventions: str | None = None,
+        counts: Any = None,
+        max_variables: int | None = None,
     ) -> Dataset:
         """Take chosen genes from an AnnData, which may be sparse, dense or backed.
 
@@ -98,14 +141,27 @@ class Dataset(Frozen):
             another gene has an unknown target. They may also be the symbols in a column of ``adata.var``.
         layer : str, optional
             The layer to read in place of ``adata.X``.
-        controls, unknown_targets
-            As in `Dataset`.
+        controls, unknown_targets, conditions, covariates, interventions, counts, max_variables
+            As in `Dataset`. They name columns of ``adata.obs``.
 
         Returns
         -------
         Dataset
         """
-        return labelled(anndata_table(adata, targets, columns, layer), controls, unknown_targets)
+        options = Options(targets, columns, controls, unknown_targets, conditions, covariates, interventions, counts, max_variables).checked()
+        return dataset_from(assembled(anndata_table(adata, options, layer), options))
+
+    @property
+    def conditions(self) -> Names:
+        """The label of each row's condition."""
+        labels, of_row, *_ = parts_of(self).all_conditions()
+        return tuple(map(labels.__getitem__, of_row.tolist()))
+
+    @property
+    def covariates(self) -> Mapping[Name, np.ndarray]:
+        """Each covariate's name, and its number or level in each row."""
+        covariates = parts_of(self).covariates
+        return FrozenDict({name: read_only(each.entries()) for name, each in covariates.items()})
 
     def __len__(self) -> int:
         return len(self.values)
@@ -113,75 +169,59 @@ class Dataset(Frozen):
     def __add__(self, other: Dataset) -> Dataset:
         if not isinstance(other, Dataset):
             return NotImplemented
-        order = matching_order(other.names, self.names, "the second Dataset", "the first")
-        return trusted_dataset(
-            np.vstack([self.values, other.values.take(order, axis=1)]),
-            np.vstack([self.intervened, other.intervened.take(order, axis=1)]),
-            self.names,
-        )
+        return dataset_from(joined(parts_of(self), parts_of(other)))
 
     def __repr__(self) -> str:
         n_set = int(self.intervened.any(axis=1).sum())
         targets = [self.names[column] for column in np.flatnonzero(self.intervened.any(axis=0))]
         setting = f"{n_set:,} setting {listing(targets, 6)}" if n_set else "all observational"
-        variables = f"{len(self.names):,} variables ({listing(self.names)})"
-        return f"<Dataset: {len(self):,} rows ({setting}), {variables}>"
+        facts = [f"{len(self.names):,} variables ({listing(self.names)})"]
+        if self.interventions is not None:
+            conditions = parts_of(self).all_conditions()
+            setting = setting if n_set or conditions.is_control.all() else "no measured target"
+            facts.append(f"{counted(len(conditions.labels), 'condition')} ({listing(conditions.labels, 4)})")
+            facts.append(f"interventions={self.interventions!r}")
+        if self._covariates:
+            facts.append(f"covariates ({listing(name for name, *_ in self._covariates)})")
+        if self._count_size is not None:
+            facts.append(f"counts at a size of {self._count_size:,g}")
+        if self._n_dropped:
+            facts.append(f"{counted(self._n_dropped, 'row')} dropped")
+        return f"<Dataset: {len(self):,} rows ({setting}), {', '.join(facts)}>"
 
 
-def labelled(table: Table, controls: Any, unknown_targets: str, mask: Bools | None = None) -> Dataset:
-    """Read a table's labels, and check the values of the rows that stay."""
-    drop = one_of(unknown_targets, "unknown_targets", ("raise", "drop")) == "drop"
-    values = table.values
-    if not table.names:
-        raise ValueError("the data must have at least one variable")
-    kept, is_unlabelled = np.ones(len(values), bool), table.targets is None and mask is None
-    if table.targets is not None:
-        labels = label_list(table.targets, len(values))
-        mask, kept = read_labels(labels, table.names, table.left_out, controls, drop)
-    elif mask is None:
-        mask = np.zeros(values.shape, bool)
-    faulty = kept & ~np.isfinite(values).all(axis=1)
-    if faulty.any():
-        raise ValueError(_fault(table, faulty))
-    if is_unlabelled:
-        doubt_unread_labels(table.unread, table.names + table.left_out)
-    if not kept.all():
-        values, mask = values[kept], mask[kept]
-    return trusted_dataset(values, mask, table.names)
+def _fields(parts: Parts) -> dict[str, object]:
+    optional = {
+        "interventions": parts.interventions,
+        "_conditions": parts.conditions and tuple(parts.conditions),
+        "_covariates": tuple((name, *covariate) for name, covariate in parts.covariates.items()),
+        "_count_size": parts.count_size,
+        "_is_simulated": parts.is_simulated,
+        "_n_dropped": parts.n_dropped,
+    }
+    stated = {name: value for name, value in optional.items() if value}
+    return {"values": parts.values, "intervened": parts.intervened, "names": parts.names, **stated}
 
 
-def _fault(table: Table, faulty: Bools) -> str:
-    row = int(faulty.argmax())
-    column = int(np.isfinite(table.values[row]).argmin())
-    value = table.values[row, column]
-    if table.explain is not None:
-        message = table.explain(row, column)
-    else:
-        found = "a missing value (NaN)" if np.isnan(value) else f"the infinite value {value}"
-        message = f"column {table.names[column]!r} has {found} in row {row}: {MISSING_REMEDY}"
-    if (count := int(faulty.sum())) > 1:
-        columns = np.flatnonzero(~np.isfinite(table.values[faulty]).all(axis=0))
-        message += (
-            f". In all, {count:,} rows lack a number, in {listing((table.names[j] for j in columns), 6)}"
-        )
-    return message
+def dataset_from(parts: Parts) -> Dataset:
+    return Dataset._from_fields(**_fields(parts))
 
 
-def trusted_dataset(values: Floats, intervened: Bools, names: Names) -> Dataset:
-    """Wrap finite C-ordered arrays that the library made, with no check and no copy."""
-    return Dataset._from_fields(values=values, intervened=intervened, names=names)
+def parts_of(data: Dataset) -> Parts:
+    return Parts(
+        data.values,
+        data.intervened,
+        data.names,
+        None if data._conditions is None else Conditions(*map(read_only, data._conditions)),
+        {name: Covariate(read_only(values), levels) for name, values, levels in data._covariates},
+        data.interventions,
+        data._count_size,
+        data._is_simulated,
+        data._n_dropped,
+    )
 
 
 def require_dataset(data: object, argument: str = "data") -> Dataset:
     if not isinstance(data, Dataset):
         raise TypeError(f"{argument} must be a Dataset, not {type(data).__name__}: wrap it in Dataset(...)")
     return data
-
-
-def aligned(data: object, names: Names, owner: str) -> Dataset:
-    """Return `data` with its columns in the order of `names`, which belong to `owner`."""
-    data = require_dataset(data)
-    if data.names == names:
-        return data
-    order = matching_order(data.names, names, "the data", owner)
-    return trusted_dataset(data.values.take(order, axis=1), data.intervened.take(order, axis=1), names)

@@ -11,55 +11,74 @@ import numpy as np
 from .._base.names import listing
 from .._base.warning import warn
 from . import doubts
+from .counts import total_of_counts
 from .labels import MISSING_WORDS, folded
 from .layout import Layout
-from .pairing import require_same_rows
+from .options import Options, find_sources
 from .pieces import scan_rows
 from .scanner import LABEL, ROW_NAME, SKIP, Rows, is_number
-from .table import MISSING_REMEDY, Table, find_columns, names_a_column, require_distinct
+from .table import MISSING_REMEDY, Table, require_distinct
 
 _MOST_WORDY_ROWS = 1000
 
 
-def delimited_table(layout: Layout, targets: Any, columns: Any, decimal: str | None) -> Table:
+def delimited_table(layout: Layout, options: Options, decimal: str | None) -> Table:
     scanner, header, _ = layout
-    _refuse_transposed(layout, columns)
-    label = find_columns(targets, header, "targets")[0] if names_a_column(targets) else None
-    named = [place for place, name in enumerate(header) if name != "" and place != label]
-    chosen = named if columns is None else [j for j in find_columns(columns, header, "columns") if j != label]
+    _refuse_transposed(layout, options.columns)
+    sources = find_sources(options, header)
+    label = sources.targets if isinstance(sources.targets, int) else None
+    named = [place for place in sources.variables(header, None) if header[place] != ""]
+    chosen = named if options.columns is None else sources.variables(header, options.columns)
     if not chosen:
         raise ValueError(f"there is no variable to read: the columns are {listing(header)}")
     require_distinct(header, chosen, "in the header")
+    # The columns that may hold numbers are scanned with the variables, so that one decimal mark serves all.
+    numeric = [each for each in sources._replace(targets=None, conditions=None).places() if each != label]
+    others = sorted(set(named) - set(chosen)) if options.counts is True else []
+    scanned = chosen + numeric + others
+    first_named = min(named + chosen + numeric)
     roles = [SKIP] * len(header)
-    if named and named[0] > 0:
-        roles[named[0] - 1] = ROW_NAME
-    for column, place in enumerate(chosen):
+    if first_named > 0:
+        roles[first_named - 1] = ROW_NAME
+    for column, place in enumerate(scanned):
         roles[place] = column
     if label is not None:
         roles[label] = LABEL
 
-    rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
+    rows = _scan(layout, roles, max(named + scanned) + 1, decimal)
     if decimal is None and (decimal := _mark_beside_groups(layout, rows.first_form)):
-        rows = _scan(layout, roles, max(named + chosen) + 1, decimal)
+        rows = _scan(layout, roles, max(named + scanned) + 1, decimal)
     names = tuple(header[place] for place in chosen)
     _refuse_second_header(layout, rows)
     if label is not None:
         _require_whole_labels(layout, rows, label)
-    if columns is None:
-        _require_names(layout, rows, roles, named[0])
-        doubts.doubt_bookkeeping(names, rows)
     if decimal is None:
-        doubts.doubt_thousands(layout, rows, chosen)
+        doubts.doubt_thousands(layout, rows, scanned)
+    numbers, rows.values = rows.values, np.ascontiguousarray(rows.values[:, : len(chosen)])
+    if options.columns is None:
+        _require_names(layout, rows, sources.places(), first_named)
+        doubts.doubt_bookkeeping(names, rows)
     doubts.doubt_names(names)
     doubts.doubt_summary(layout, rows, chosen, label)
+
+    def column_at(place: int) -> Any:
+        if place == label:
+            return _labels(layout, rows)
+        if place in numeric and np.isfinite(column := numbers[:, roles[place]]).all():
+            return column
+        return scanner.column(rows.starts[:, 0], place)
+
+    row_names = partial(map, scanner.cell, rows.starts[:, 2]) if ROW_NAME in roles else None
+    annotations = sources.read(column_at, row_names)
     if label is not None:
-        targets = _labels(layout, rows)
-        doubts.doubt_block_labels(targets)
-    elif ROW_NAME in roles:
-        require_same_rows(map(scanner.cell, rows.starts[:, 2]), targets, "targets")
+        doubts.doubt_block_labels(annotations.targets)
+    if others:
+        totals = rows.values.sum(axis=1) + total_of_counts(numbers[:, -len(others) :])
+        annotations = annotations._replace(sizes=totals)
     variables = tuple(header[place] for place in named)
-    explain = partial(_explain, layout, rows, chosen, targets is None)
-    return Table(rows.values, names, targets, variables, explain, doubts.unread_columns(layout, rows, roles))
+    explain = partial(_explain, layout, rows, chosen, options.targets is None)
+    unread = doubts.unread_columns(layout, rows, roles)
+    return Table(rows.values, names, annotations, None, variables, explain, unread)
 
 
 def _refuse_transposed(layout: Layout, columns: Any) -> None:
@@ -152,10 +171,10 @@ def _require_whole_labels(layout: Layout, rows: Rows, label: int) -> None:
         )
 
 
-def _require_names(layout: Layout, rows: Rows, roles: list[int], first_named: int) -> None:
+def _require_names(layout: Layout, rows: Rows, annotations: list[int], first_named: int) -> None:
     """Columns without a name are row names if they stand first. Elsewhere they must be empty."""
     for place, at in enumerate(rows.first_filled.tolist()):
-        if at < 0 or layout.header[place] != "" or roles[place] == LABEL:
+        if at < 0 or layout.header[place] != "" or place in annotations:
             continue
         cell = layout.scanner.cell(at)
         if place < first_named and not (is_number(cell) and not cell.isdecimal()):
@@ -178,7 +197,10 @@ def _explain(layout: Layout, rows: Rows, chosen: list[int], unlabelled: bool, ro
         filled = rows.first_filled[chosen[column]]
         found = f"is empty from {line} on" if filled < 0 else f"holds text, such as {layout.shown(filled)}"
         as_labels = f"if it says what was set, pass targets={name!r}; otherwise " * unlabelled
-        return f"column {name!r} {found}: {as_labels}choose the variables with columns="
+        return (
+            f"column {name!r} {found}: {as_labels}choose the variables with columns=, "
+            "or name it in conditions= or covariates="
+        )
     if folded(cell) in {*MISSING_WORDS, "#n/a"}:
         return f"column {name!r} has a missing value{f' ({cell!r})' * bool(cell)} on {line}: {MISSING_REMEDY}"
     if not numbers[row].any() and len(chosen) > 1:

@@ -1,17 +1,17 @@
-"""From each row's label to the variables that were set in it."""
+"""What a label means: which variables it names, or that it is a control."""
 
 from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Bools
 from .._base.names import Names, listing, plain_name, positions_by_name
 from .._base.warning import warn
+from .guides import STRAND_AND_PLACE, likely_gene, stems
 
 DEFAULT_CONTROLS = (
     *("ctrl", "ctl", "control", "controls", "neg_ctrl", "negative control", "negative_control"),
@@ -28,6 +28,10 @@ DEFAULT_CONTROLS = (
     *("WT", "wildtype", "wild-type", "wild_type", "wild type", "none", "mock", "vehicle"),
     *("untreated", "unperturbed", "obs", "observation", "observational"),
 )
+# These are controls in a guide's name, and wherever an unknown label would be kept as a treatment.
+_CONTROL_GUIDE = re.compile(
+    r"neg(ative)?.?(ctrl|control)|no[nt]?.?target(ing)?(.?(ctrl|control))?|safe.?(harbou?r|targeting)|scr"
+)
 # How R, pandas and databases write a missing entry. A spreadsheet's #N/A is a look-up that failed.
 MISSING_WORDS = frozenset(["", "na", "n/a", "nan", "<na>", "null"])
 _SEPARATORS = "[+,;|_]"
@@ -35,13 +39,15 @@ _QUOTED = r"""'[^']*'|"[^"]*\""""
 _PRINTED_LIST = rf"[\[({{](?:(?:{_QUOTED}),? ?)*[\])}}]"  # how pandas saves a column of lists
 
 
-class _Meaning(NamedTuple):
+class Meaning(NamedTuple):
     targets: frozenset[int]
     blank: bool = False
+    is_guide: bool = False
+    unmeasured: frozenset[str] = frozenset()
 
 
-_BLANK = _Meaning(frozenset(), blank=True)
-_CONTROL = _Meaning(frozenset())
+_BLANK = Meaning(frozenset(), blank=True)
+_CONTROL = Meaning(frozenset())
 
 
 def is_missing(entry: Any) -> bool:
@@ -58,11 +64,11 @@ def folded(name: Any) -> str:
     return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
-class _Vocabulary:
+class Vocabulary:
     """The words that a label may use. A meaning of None stands for an unknown label."""
 
-    def __init__(self, names: Names, controls: Any) -> None:
-        self.names = names
+    def __init__(self, names: Names, controls: Any, keeps_unknown: bool = False) -> None:
+        self.names, self.keeps_unknown, self.has_default_controls = names, keeps_unknown, controls is None
         self.exact = positions_by_name(names)
         self.loose: dict[str, list[int]] = {}
         for position, name in enumerate(names):
@@ -71,9 +77,9 @@ class _Vocabulary:
             controls = [controls]
         self.stated_controls = set() if controls is None else {str(label).strip() for label in controls}
         self.controls = set(map(folded, DEFAULT_CONTROLS if controls is None else self.stated_controls))
-        self.widest = max(len(re.findall(_SEPARATORS, word)) for word in [*self.loose, *self.controls]) + 1
+        self.widest = max(len(re.findall(_SEPARATORS, word)) for word in ["", *self.loose, *self.controls]) + 1
 
-    def meaning(self, label: Any) -> _Meaning | None:
+    def meaning(self, label: Any) -> Meaning | None:
         label = plain_name(label)
         if isinstance(label, bytes):
             label = label.decode(errors="replace")
@@ -86,29 +92,61 @@ class _Vocabulary:
         if folded(label) in MISSING_WORDS:
             return _BLANK
         if not isinstance(label, str):
-            return None
+            return Meaning(frozenset(), unmeasured=frozenset([folded(label)])) if self.keeps_unknown else None
         if re.fullmatch(_PRINTED_LIST, label):
             return self._collection(tuple(part[1:-1] for part in re.findall(_QUOTED, label)))
-        return self._split(label)
+        if (plain := self._split(label, self._word, self.widest)) is not None:
+            return plain
+        if re.search(r"\w", label) and (guide := self._split(label, self._guide, self.widest + 4)):
+            return guide._replace(is_guide=True)
+        return self._partly_known(label) if self.keeps_unknown else None
 
-    def _collection(self, labels: tuple[Any, ...]) -> _Meaning | None:
+    def _collection(self, labels: tuple[Any, ...]) -> Meaning | None:
         flags = all(isinstance(label, numbers.Real) and label in (0, 1) for label in labels)
         if flags and len(set(labels)) < len(labels):
             raise TypeError(f"targets holds the flags {listing(labels)}: pass a mask as intervened=")
         parts = [part for part in map(self.meaning, labels) if part is not None]
-        if len(parts) < len(labels):
-            return None
-        targets = frozenset[int]().union(*(part.targets for part in parts))
-        return _Meaning(targets, blank=all(part.blank for part in parts))
+        return _together(parts) if len(parts) == len(labels) else None
 
-    def _word(self, word: Any) -> _Meaning | None:
+    def _guide(self, word: str) -> Meaning | None:
+        if not word.strip():  # between the bars of "A || B"
+            return _CONTROL
+        if (whole := self._word(word)) is not None:
+            return whole
+        for stem in stems(word):
+            if not stem.isdecimal() and (found := self._word(stem) or self._control_guide(stem)):
+                return found
+        return None
+
+    def _control_guide(self, word: str) -> Meaning | None:
+        return _CONTROL if self.has_default_controls and _CONTROL_GUIDE.fullmatch(folded(word)) else None
+
+    def _partly_known(self, label: str) -> Meaning:
+        """Read a label that names something unmeasured, perhaps beside a variable."""
+        parts = []
+        for part in re.split(r"[+,;|]|__", re.sub(STRAND_AND_PLACE, "", label)):
+            if found := self._split(part, self._guide, self.widest + 4) or self._control_guide(part):
+                parts.append(found)
+                continue
+            gene = likely_gene(part)
+            words = gene.split("_")
+            # A short word, such as the A of drug_A, may be anything.
+            known = {word: self._guide(word) for word in words if len(word) > 2 and not word.isdecimal()}
+            named = [meaning for meaning in known.values() if meaning and meaning.targets]
+            rest = [word for word in words if not known.get(word)] if named else [gene]
+            if len(words) == 2 and not named and _CONTROL in known.values():
+                rest = [word for word in words if not known.get(word)]
+            parts += [*named, Meaning(frozenset(), unmeasured=frozenset(["_".join(rest)]))]
+        return _together(parts)
+
+    def _word(self, word: Any) -> Meaning | None:
         if isinstance(word, bool):
             raise TypeError(f"targets must hold labels, not {word}: pass a mask as intervened=")
         if str(word).strip() in self.stated_controls:
             return _CONTROL
         for spelling in (word, word.strip() if isinstance(word, str) else word):
             if spelling in self.exact:
-                return _Meaning(frozenset([self.exact[spelling]]))
+                return Meaning(frozenset([self.exact[spelling]]))
         key = folded(word)
         matches = self.loose.get(key)
         if not matches or not key:
@@ -123,9 +161,9 @@ class _Vocabulary:
             )
         if key in self.controls:
             warn(f"the label {word!r} is read as the variable {found}: if a control, list it in controls=")
-        return _Meaning(frozenset(matches))
+        return Meaning(frozenset(matches))
 
-    def _split(self, label: str) -> _Meaning | None:
+    def _split(self, label: str, read: Callable[[str], Meaning | None], widest: int) -> Meaning | None:
         """Cut a label into the fewest known words, since a name such as G_1 may itself hold a separator."""
         cuts = [-1, *(match.start() for match in re.finditer(_SEPARATORS, label)), len(label)]
         # For each cut that can be reached: the fewest words before it, and up to two readings of them.
@@ -134,8 +172,8 @@ class _Vocabulary:
             if first not in best:
                 continue
             count, readings = best.pop(first)
-            for last in range(first + 1, min(first + self.widest + 1, len(cuts))):
-                word = self._word(label[cuts[first] + 1 : cuts[last]])
+            for last in range(first + 1, min(first + widest + 1, len(cuts))):
+                word = read(label[cuts[first] + 1 : cuts[last]])
                 rival_count, rivals = best.get(last, (count + 1, []))
                 if word is not None and count + 1 <= rival_count:
                     kept = rivals if count + 1 == rival_count else []
@@ -147,7 +185,16 @@ class _Vocabulary:
         if len(readings) > 1:
             one, other = (listing(self.names[position] for position in sorted(each)) for each in readings)
             raise ValueError(f"the label {label!r} could mean {one} or else {other}: join targets with '+'")
-        return _Meaning(readings[0])
+        return Meaning(readings[0])
+
+
+def _together(parts: list[Meaning]) -> Meaning:
+    return Meaning(
+        frozenset[int]().union(*(part.targets for part in parts)),
+        all(part.blank for part in parts),
+        any(part.is_guide for part in parts),
+        frozenset[str]().union(*(part.unmeasured for part in parts)),
+    )
 
 
 def named_variables(texts: list[str], names: Names) -> list[str]:
@@ -164,26 +211,28 @@ def named_variables(texts: list[str], names: Names) -> list[str]:
     ]
 
 
-def label_list(targets: Any, n_rows: int) -> list[Any]:
+def label_list(targets: Any, n_rows: int, argument: str = "targets") -> list[Any]:
     """Return one hashable label a row, with collections as tuples."""
     if isinstance(targets, str | bytes) or not isinstance(targets, Iterable):
         raise TypeError(
-            f"targets={targets!r} would name a column, but the values are not a data frame: "
+            f"{argument}={targets!r} would name a column, but the values are not a data frame: "
             "give one label for each row"
         )
     if isinstance(targets, set | frozenset | dict) or hasattr(targets, "columns"):
-        raise TypeError(f"targets must be a sequence with one entry a row, not a {type(targets).__name__}")
+        raise TypeError(f"{argument} must be a sequence with one entry a row, not a {type(targets).__name__}")
     if hasattr(targets, "toarray") or getattr(targets, "ndim", 1) == 0:
-        raise TypeError("targets must be a sequence with one entry a row: pass a mask as intervened=")
+        raise TypeError(f"{argument} must be a sequence with one entry a row: pass a mask as intervened=")
     for method in ("tolist", "to_list", "to_pylist"):
         if hasattr(targets, method):
             targets = getattr(targets, method)()
             break
     labels = list(targets)
     if len(labels) != n_rows:
-        raise ValueError(f"targets has {len(labels):,} entries, but there are {n_rows:,} rows")
+        raise ValueError(f"{argument} has {len(labels):,} entries, but there are {n_rows:,} rows")
     if set(map(type, labels)) <= {str, int, type(None)}:
         return labels
+    if argument == "conditions":  # flags are sound labels of treated and untreated rows
+        labels = [str(label) if isinstance(label, bool) else label for label in labels]
     return [_hashable(label, row) for row, label in enumerate(labels)]
 
 
@@ -205,95 +254,3 @@ def _hashable(label: Any, row: int) -> Any:
     except TypeError:
         raise TypeError(f"targets must hold labels, but row {row} has {label!r}") from None
     return label
-
-
-def read_labels(
-    labels: Sequence[Any], names: Names, left_out: Names, controls: Any, drop_unknown: bool
-) -> tuple[Bools, Bools]:
-    """Return which cells were set (n, p), and which rows have a known label (n,).
-
-    `left_out` are the table's other columns. Labels are matched against them too, so that leaving out
-    a variable called Ctrl does not turn its rows into controls.
-    """
-    p = len(names)
-    vocabulary = _Vocabulary(tuple(dict.fromkeys(names + left_out)), controls)
-    code_of = {label: code for code, label in enumerate(dict.fromkeys(labels))}
-    codes = np.fromiter(map(code_of.__getitem__, labels), np.intp, len(labels))
-    counts = np.bincount(codes, minlength=len(code_of))
-    masks = np.zeros((len(code_of), p), bool)
-    known = np.ones(len(code_of), bool)
-    n_blank, control_labels, strangers, any_left_out = 0, [], [], False
-    for label, code in code_of.items():
-        meaning = vocabulary.meaning(label)
-        if meaning is None or max(meaning.targets, default=0) >= p:
-            known[code] = False
-            any_left_out |= meaning is not None
-            if meaning is None:
-                strangers.append((label, int(counts[code])))
-        elif meaning.targets:
-            masks[code, list(meaning.targets)] = True
-        elif not meaning.blank:
-            control_labels.append(label)
-        elif label not in ((), "[]"):
-            n_blank += int(counts[code])
-    if not known.all() and not drop_unknown:
-        unknown = [(label, int(counts[code])) for label, code in code_of.items() if not known[code]]
-        raise ValueError(_unknown_message(unknown, names, any_left_out))
-    if len(labels) and not known.any():
-        warn(f"every row was dropped, since no label is a variable or a control: {listing(code_of, 5)}")
-    elif strangers:
-        _doubt_dropped(strangers, names, vocabulary.controls, np.any(masks[known], axis=1))
-    if n_blank and control_labels:
-        warn(
-            f"a blank label ({_rows(n_blank)}) is read as an observation, but beside the control "
-            f"{listing(control_labels, 3)} it may mean 'unassigned': if so, remove those rows"
-        )
-    return masks[codes], known[codes]
-
-
-def _doubt_dropped(dropped: list[tuple[Any, int]], names: Names, controls: set[str], is_set: Any) -> None:
-    """Dropping is meant for targets that were not measured, but also hides other spellings."""
-
-    def letters(word: Any) -> str:
-        return re.sub(r"[\W_]", "", folded(word))
-
-    labels = [label for label, _ in sorted(dropped, key=lambda entry: -entry[1])]
-    words = {letters(word): word for word in [*sorted(controls), *names]}
-    if near := [label for label in labels if letters(label) in words]:
-        warn(
-            f"the rows labelled {listing(near, 3)} were dropped: if {near[0]!r} means "
-            f"{words[letters(near[0])]!r}, spell the two alike"
-        )
-    elif is_set.all():
-        warn(
-            f"no observation is left after dropping the labels {listing(labels, 3)}: "
-            'list any that mean "nothing was set" in controls='
-        )
-    elif not is_set.any():
-        warn(
-            f"no intervention is left after dropping the labels {listing(labels, 3)}: "
-            f"check that they name targets as the variables are named ({listing(names, 3)})"
-        )
-
-
-def _rows(count: int) -> str:
-    return f"{count:,} row{'s' * (count != 1)}"
-
-
-def _unknown_message(unknown: list[tuple[Any, int]], names: Names, any_left_out: bool) -> str:
-    import difflib
-
-    unknown.sort(key=lambda entry: -entry[1])
-    by_text = {folded(name): name for name in names}
-    entries = []
-    for label, count in unknown[:6]:
-        close = [] if any_left_out else difflib.get_close_matches(folded(label)[:80], by_text, 1, 0.7)
-        hint = f"; did you mean {by_text[close[0]]!r}?" if close else ""
-        entries.append(f"{plain_name(label)!r:.80} ({_rows(count)}{hint})")
-    if rest := unknown[6:]:
-        entries.append(f"and {len(rest):,} more ({_rows(sum(count for _, count in rest))})")
-    first_way = "Add the targets that were left out to columns=" if any_left_out else "Correct the labels"
-    return (
-        f"these labels are neither a variable nor a control: {', '.join(entries)}. {first_way}, list those "
-        'that mean "nothing was set" in controls=, or leave their rows out with unknown_targets="drop"'
-    )

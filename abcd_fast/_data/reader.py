@@ -11,8 +11,10 @@ from .._base.memory import require_memory
 from .._base.names import Name, listing
 from .._base.warning import warn
 from .annotated import h5ad_table
-from .dataset import Dataset, labelled
-from .table import Table, name_list, names_a_column
+from .assembly import assembled
+from .dataset import Dataset, dataset_from
+from .options import Options
+from .table import Table
 
 _HDF5, _ZIP = b"\x89HDF\r\n\x1a\n", b"PK\x03\x04"
 
@@ -24,6 +26,11 @@ def read_table(
     columns: Iterable[Name] | str | None = None,
     controls: Any = None,
     unknown_targets: str = "raise",
+    conditions: Any = None,
+    covariates: Any = None,
+    interventions: str | None = None,
+    counts: Any = None,
+    max_variables: int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
@@ -43,10 +50,8 @@ def read_table(
     columns : sequence of str, optional
         The variables to read, in this order. By default every column but that of the labels. A row that
         sets a column left out has an unknown target.
-    controls : label or collection of labels, optional
-        The labels that mean "nothing was set", as in `Dataset`.
-    unknown_targets : {"raise", "drop"}
-        What to do with rows whose label is neither a variable nor a control.
+    controls, unknown_targets, conditions, covariates, interventions, counts, max_variables
+        As in `Dataset`. Columns that they name are not variables.
     decimal : {".", ","}, optional
         The decimal mark, where the file leaves it in doubt. The other mark may then part thousands.
     encoding : str, optional
@@ -64,17 +69,17 @@ def read_table(
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}: for data, use Dataset")
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))
-    columns = None if columns is None else name_list(columns, "columns")
+    options = Options(targets, columns, controls, unknown_targets, conditions, covariates, interventions, counts, max_variables).checked()
     path = os.path.expanduser(path)
     if _is_hdf5(path):
         _refuse("an .h5ad file", decimal=decimal, encoding=encoding, sheet=sheet)
-        table = h5ad_table(path, targets, columns, layer)
-    else:
-        _refuse("a table", layer=layer)
-        require_memory(os.path.getsize(path), "the file", "keep fewer rows or columns in it")
-        with open(path, "rb") as file:
-            table = content_table(file.read(), targets, columns, decimal, encoding, sheet)
-    return labelled(table, controls, unknown_targets)
+        with h5ad_table(path, options, layer) as table:
+            return dataset_from(assembled(table, options))
+    _refuse("a table", layer=layer)
+    require_memory(os.path.getsize(path), "the file", "keep fewer rows or columns in it")
+    with open(path, "rb") as file:
+        table = content_table(file.read(), options, decimal, encoding, sheet)
+    return dataset_from(assembled(table, options))
 
 
 def _is_hdf5(path: str) -> bool:
@@ -85,7 +90,7 @@ def _is_hdf5(path: str) -> bool:
 
 
 def content_table(
-    content: bytes, targets: Any, columns: Any, decimal: str | None, encoding: str | None, sheet: str | None
+    content: bytes, options: Options, decimal: str | None, encoding: str | None, sheet: str | None
 ) -> Table:
     # Imported here, so that `import abcd_fast` does not pay for the reader.
     from .decoding import as_utf8, unpacked
@@ -93,7 +98,7 @@ def content_table(
     from .layout import find_layout
     from .workbook import sheet_text
 
-    wanted = [targets] if names_a_column(targets) else list(columns or ())
+    wanted = options.header_names()
     content = unpacked(content)
     if content.startswith(_ZIP):
         layout, guessed = find_layout(sheet_text(content, sheet, wanted, decimal), wanted, "\t"), False
@@ -106,7 +111,7 @@ def content_table(
             f"the file is not UTF-8, and was read as Windows-1252: if the names {listing(foreign, 4)} "
             "look wrong, give its code page, such as encoding='cp1251' or encoding='gbk'"
         )
-    return delimited_table(layout, targets, columns, decimal)
+    return delimited_table(layout, options, decimal)
 
 
 def _refuse(kind: str, **options: object) -> None:

@@ -84,6 +84,18 @@ cdef class Scanner:
             if field.ends_row:
                 return cells, at
 
+    def column(self, const int64_t[:] row_starts, int64_t place):
+        """Return the cell at `place` in each of the rows that start there; "" where a row ends before it."""
+        cdef table_field field
+        cdef int64_t row, passed
+        cells = []
+        for row in range(row_starts.shape[0]):
+            field, passed = self.field_at(row_starts[row]), 0
+            while passed < place and not field.ends_row:
+                field, passed = table_next_field(&self.table, field.next), passed + 1
+            cells.append(self.content(field) if passed == place else "")
+        return cells
+
     def count_line_ends(self, int64_t start, int64_t stop):
         if not 0 <= start <= stop <= self.table.size:
             raise IndexError(f"positions {start} to {stop} are outside the text")

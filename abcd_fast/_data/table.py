@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from .._base.checks import Floats
+import numpy as np
+
 from .._base.memory import require_memory
 from .._base.names import Name, Names, listing, plain_name
 from .labels import folded
@@ -13,10 +14,20 @@ from .labels import folded
 MISSING_REMEDY = "fill in or remove such rows, or leave the column out"
 
 
+class Annotations(NamedTuple):
+    """What is said of the rows. Each is None, or has one entry a row, as the source holds it."""
+
+    targets: Any
+    conditions: Any
+    sizes: Any
+    covariates: dict[Name, Any]
+
+
 class Table(NamedTuple):
-    values: Floats  # C-ordered, and no one else's
+    matrix: Any  # C-ordered floats that are no one else's; or, with `chosen`, what `matrix.blocks` reads
     names: Names
-    targets: Any  # one entry a row, or None
+    annotations: Annotations
+    chosen: Sequence[int] | None = None  # the columns that are asked for
     left_out: Names = ()
     explain: Callable[[int, int], str] | None = None  # why the cell at (row, column) is not finite
     unread: Iterable[tuple[str, Iterable[Any], str]] = ()  # where labels may stand: see doubt_unread_labels
@@ -81,3 +92,23 @@ def require_distinct(header: Sequence[Name], places: Iterable[int], where: str) 
                 f"the name {header[place]!r} is repeated {where}, in columns {first + 1} and {place + 1} "
                 "(counting from 1): rename or remove one"
             )
+
+
+def frame_header(frame: Any) -> list[Name] | None:
+    """Return the column names of a pandas, Polars or Arrow frame, a record array or a dictionary."""
+    kind = type(frame)  # pandas offers its columns as attributes, so methods are asked of the class
+    if isinstance(frame, np.ndarray):
+        header: Any = frame.dtype.names
+    elif hasattr(kind, "collect") or hasattr(kind, "toarray"):
+        header = None
+    elif isinstance(frame, Mapping):
+        header = frame
+    elif hasattr(kind, "column_names"):
+        header = frame.column_names
+    else:
+        header = None if getattr(frame, "ndim", 2) == 1 else getattr(frame, "columns", None)
+    return None if header is None else list(map(plain_name, header))
+
+
+def frame_columns(frame: Any, header: list[Name]) -> list[Any]:
+    return [column for _, column in frame.items()] if hasattr(frame, "items") else [frame[n] for n in header]
