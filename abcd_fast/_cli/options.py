@@ -38,11 +38,21 @@ def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") 
     add(
         "--controls", nargs="+", action="extend", metavar="LABEL", help="the labels that mean nothing was set"
     )
-    add("--unknown-targets", choices=["raise", "drop", "keep"], help="what to do with rows that have other labels")
+    add(
+        "--unknown-targets",
+        choices=["raise", "drop", "keep"],
+        help="what to do with rows that have other labels",
+    )
     add("--conditions", metavar="COLUMN", help="the column of each row's guide, drug or dose")
     add("--covariates", nargs="+", action="extend", metavar="NAME", help="batch, cell size and the like")
     add("--interventions", choices=["hard", "soft", "auto"], help="whether each sets its targets exactly")
-    add("--counts", nargs="?", const=True, metavar="COLUMN", help="the values are raw counts; sizes are in COLUMN, or are the rows' sums")
+    add(
+        "--counts",
+        nargs="?",
+        const=True,
+        metavar="COLUMN",
+        help="the values are raw counts; sizes are in COLUMN, or are the rows' sums",
+    )
     add("--max-variables", type=int, metavar="N", help="keep the targets, and the most useful others")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is in doubt")
     add("--encoding", help="the code page of a file that is not Unicode")

@@ -26,7 +26,9 @@ def anndata_table(adata: Any, options: Options, layer: str | None) -> Table:
         whole = adata._adata_ref
         stored = _matrix(whole.X if layer is None else None, whole.layers, layer)
         return _table(adata.obs, adata.var, Part(stored, adata._oidx, adata._vidx), options)
-    return _table(adata.obs, adata.var, _matrix(adata.X if layer is None else None, adata.layers, layer), options)
+    return _table(
+        adata.obs, adata.var, _matrix(adata.X if layer is None else None, adata.layers, layer), options
+    )
 
 
 @contextmanager

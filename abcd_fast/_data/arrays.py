@@ -23,7 +23,9 @@ from .table import Table, frame_columns, frame_header, names_a_column, require_d
 def table_of(values: Any, options: Options, names: Iterable[Name] | None) -> Table:
     header = frame_header(values)
     if header is not None:
-        return _frame_table(frame_columns(values, header), header, options, names, isinstance(values, Mapping))
+        return _frame_table(
+            frame_columns(values, header), header, options, names, isinstance(values, Mapping)
+        )
     is_sparse = hasattr(values, "toarray")
     if not is_sparse and not isinstance(values, np.ndarray):
         values = _as_array(values)
@@ -45,7 +47,9 @@ def table_of(values: Any, options: Options, names: Iterable[Name] | None) -> Tab
         return Table(values, tuple(header), annotations, sources.variables(header, options.columns))
     require_room(*values.shape)
     with np.errstate(over="ignore"):
-        return Table(np.array(real_array(values, "values"), np.float64, order="C"), tuple(header), annotations)
+        return Table(
+            np.array(real_array(values, "values"), np.float64, order="C"), tuple(header), annotations
+        )
 
 
 def _as_array(values: Any) -> Any:
@@ -63,7 +67,11 @@ def _as_array(values: Any) -> Any:
 
 
 def _frame_table(
-    columns: list[Any], header: list[Name], options: Options, names: Iterable[Name] | None, loose: bool = False
+    columns: list[Any],
+    header: list[Name],
+    options: Options,
+    names: Iterable[Name] | None,
+    loose: bool = False,
 ) -> Table:
     """The columns of a dictionary are `loose`: nothing yet ties their rows together."""
     require_distinct(header, range(len(header)), "in the frame")
@@ -95,7 +103,9 @@ def _frame_table(
         totals = sum(total_of_counts(each[:, None]) for each in rest if each.dtype.kind in "iuf")
         annotations = annotations._replace(sizes=values.sum(axis=1) + totals)
     unread = () if index is None else _index_levels(index)
-    return Table(values, renamed, annotations, left_out=tuple(header[place] for place in others), unread=unread)
+    return Table(
+        values, renamed, annotations, left_out=tuple(header[place] for place in others), unread=unread
+    )
 
 
 def _index_levels(index: Any) -> Iterator[tuple[str, Any, str]]:
@@ -174,7 +184,6 @@ def mask_of(intervened: Any, source: Any, table: Table) -> Bools:
     if mask.dtype != bool and (stray := (mask != 0) & (mask != 1)).any():
         row, column = np.argwhere(stray)[0]
         raise ValueError(
-            f"intervened must be True or False, but is {mask[row, column]} "
-            f"for {names[column]!r} in row {row}"
+            f"intervened must be True or False, but is {mask[row, column]} for {names[column]!r} in row {row}"
         )
     return np.ascontiguousarray(mask != 0)

@@ -119,7 +119,12 @@ def _with_named_controls(conditions: Conditions, controls: Any) -> Conditions:
 
 
 def _most_useful(
-    table: Table, places: list[int], labels: Labels | None, mask: Bools | None, sizes: Floats | None, most: int
+    table: Table,
+    places: list[int],
+    labels: Labels | None,
+    mask: Bools | None,
+    sizes: Floats | None,
+    most: int,
 ) -> list[int]:
     """Return which of the chosen columns to keep, in their order: the targets first, then the best others."""
     names = tuple(table.names[place] for place in places)
@@ -129,7 +134,7 @@ def _most_useful(
         groups, targets = labels.groups(names)
         is_target = np.array([name in targets for name in names])
     elif mask is not None:
-        groups, is_target = conditions_from_mask(mask, names).of_row, mask.any(axis=0)
+        groups, is_target = conditions_from_mask(mask, names).of_row, np.asarray(mask.any(axis=0))
     rank = np.argsort(by_usefulness(table.matrix, groups, sizes))[places]
     return sorted(np.lexsort((rank, ~is_target))[:most].tolist())
 

@@ -107,7 +107,7 @@ def conditions_from_mask(intervened: Bools, names: Names) -> Conditions:
     genes = tuple(joint_label(names[j] for j in np.flatnonzero(row)) for row in targets)
     labels = distinct_labels(CONTROL if gene is None else gene for gene in genes)
     of_row = np.repeat(of_run, np.diff(np.r_[starts, len(packed)]))
-    return Conditions(labels, of_row, targets, ~targets.any(axis=1), genes)
+    return Conditions(labels, of_row, targets, targets.sum(axis=1) == 0, genes)
 
 
 def stacked_conditions(first: Conditions, second: Conditions) -> Conditions:

@@ -50,8 +50,8 @@ def normalised(
         )
     if (faulty := ~((sizes > 0) & np.isfinite(sizes))).any():
         raise ValueError(
-            f"row {rows[faulty.argmax()]} has a size of {sizes[faulty.argmax()]:g}, but counts are divided by "
-            f"their row's size, which must be above 0: remove such rows ({faulty.sum():,} in all)"
+            f"row {rows[faulty.argmax()]} has a size of {sizes[faulty.argmax()]:g}, but counts are divided "
+            f"by their row's size, which must be above 0: remove such rows ({faulty.sum():,} in all)"
         )
     if not len(sizes):
         return counts, None

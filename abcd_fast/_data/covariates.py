@@ -76,7 +76,9 @@ def read_covariate(name: Name, column: Any, rows: Ints) -> Covariate:
         if None in levels:
             _refuse_missing(name, rows[codes == levels.index(None)][0])
         if words and not is_category and 2 * sum(type(level) is float for level in levels) > len(levels):
-            raise ValueError(f"the covariate {name!r} holds numbers, but also {listing(words, 3)}: correct it")
+            raise ValueError(
+                f"the covariate {name!r} holds numbers, but also {listing(words, 3)}: correct it"
+            )
         if words:
             ordered = sorted(set(map(storable, levels)), key=lambda level: (isinstance(level, str), level))
             place_of = {level: place for place, level in enumerate(ordered)}

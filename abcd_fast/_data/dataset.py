@@ -103,7 +103,17 @@ class Dataset(Frozen):
     ) -> None:
         if targets is not None and intervened is not None:
             raise ValueError("give either targets or intervened, not both")
-        options = Options(targets, columns, controls, unknown_targets, conditions, covariates, interventions, counts, max_variables).checked()
+        options = Options(
+            targets,
+            columns,
+            controls,
+            unknown_targets,
+            conditions,
+            covariates,
+            interventions,
+            counts,
+            max_variables,
+        ).checked()
         if not is_anndata(values):
             table = table_of(values, options, names)
         elif names is None:
@@ -148,7 +158,17 @@ class Dataset(Frozen):
         -------
         Dataset
         """
-        options = Options(targets, columns, controls, unknown_targets, conditions, covariates, interventions, counts, max_variables).checked()
+        options = Options(
+            targets,
+            columns,
+            controls,
+            unknown_targets,
+            conditions,
+            covariates,
+            interventions,
+            counts,
+            max_variables,
+        ).checked()
         return dataset_from(assembled(anndata_table(adata, options, layer), options))
 
     @property

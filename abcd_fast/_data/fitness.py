@@ -35,7 +35,9 @@ def require_usable_covariates(data: Dataset) -> None:
         centred = data.values - data.values.mean(axis=0)
         basis, spreads, _ = np.linalg.svd(matrix - matrix.mean(axis=0), full_matrices=False)
         explained = np.square(basis[:, spreads > 1e-12 * spreads[0]].T @ centred).sum(axis=0)
-        is_copy = (explained > (1 - 1e-9) * np.square(centred).sum(axis=0)) & (np.ptp(data.values, axis=0) > 0)
+        is_copy = (explained > (1 - 1e-9) * np.square(centred).sum(axis=0)) & (
+            np.ptp(data.values, axis=0) > 0
+        )
         if is_copy.any():
             raise ValueError(
                 f"the covariates ({listing(covariates)}) together copy the variable "
@@ -47,8 +49,8 @@ def require_usable_covariates(data: Dataset) -> None:
             inside = np.unique(groups[places == place])
             if inside.all() and not np.isin(groups[places != place], inside).any():
                 warn(
-                    f"level {level!r} of the covariate {name!r} has no controls, and shares no condition with "
-                    "another level, so its effect cannot be told from that of "
+                    f"level {level!r} of the covariate {name!r} has no controls, and shares no condition "
+                    "with another level, so its effect cannot be told from that of "
                     f"{listing((conditions.labels[c - 1] for c in inside), 4)}: run controls in every batch"
                 )
                 break

@@ -77,7 +77,9 @@ class Vocabulary:
             controls = [controls]
         self.stated_controls = set() if controls is None else {str(label).strip() for label in controls}
         self.controls = set(map(folded, DEFAULT_CONTROLS if controls is None else self.stated_controls))
-        self.widest = max(len(re.findall(_SEPARATORS, word)) for word in ["", *self.loose, *self.controls]) + 1
+        self.widest = (
+            max(len(re.findall(_SEPARATORS, word)) for word in ["", *self.loose, *self.controls]) + 1
+        )
 
     def meaning(self, label: Any) -> Meaning | None:
         label = plain_name(label)

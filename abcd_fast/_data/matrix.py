@@ -18,7 +18,8 @@ class Part:
     def __init__(self, whole: Any, rows: Any, columns: Any) -> None:
         self.whole = whole
         self.rows, self.columns = (
-            np.arange(length)[picks].ravel() for length, picks in zip(whole.shape, (rows, columns), strict=True)
+            np.arange(length)[picks].ravel()
+            for length, picks in zip(whole.shape, (rows, columns), strict=True)
         )
         self.shape = len(self.rows), len(self.columns)
 

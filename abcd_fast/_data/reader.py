@@ -69,7 +69,17 @@ def read_table(
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}: for data, use Dataset")
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))
-    options = Options(targets, columns, controls, unknown_targets, conditions, covariates, interventions, counts, max_variables).checked()
+    options = Options(
+        targets,
+        columns,
+        controls,
+        unknown_targets,
+        conditions,
+        covariates,
+        interventions,
+        counts,
+        max_variables,
+    ).checked()
     path = os.path.expanduser(path)
     if _is_hdf5(path):
         _refuse("an .h5ad file", decimal=decimal, encoding=encoding, sheet=sheet)

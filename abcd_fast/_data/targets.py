@@ -15,7 +15,8 @@ from .._base.warning import warn
 from .conditions import CONTROL, Conditions, coded, distinct_labels, joint_label, storable
 from .labels import Meaning, Vocabulary, folded
 
-_LEAST_DROPPED_TO_WARN = 5  # fewer show only in the Dataset's repr
+# Fewer rows, and those whose targets the caller left out by name, are counted only in the Dataset's repr.
+_LEAST_DROPPED_TO_WARN = 5
 
 
 class Labels(NamedTuple):
@@ -58,7 +59,7 @@ class Labels(NamedTuple):
         labels, genes = distinct_labels(label for _, label in found.values()), tuple(key[2] for key in found)
         is_control, kept = np.array([gene is None for gene in genes], bool), known[self.of_row]
         if unknown:
-            self._report_dropped(unknown, names, is_control)
+            self._report_dropped(unknown, names, is_control, is_capped)
         elif policy == "keep":
             self._doubt_kept(names)
         self._doubt_blanks(counts)
@@ -101,9 +102,11 @@ class Labels(NamedTuple):
     def _doubt_kept(self, names: Names) -> None:
         unmeasured = sorted({word for each in self.meanings if each for word in each.unmeasured})
         for label, word in list(self._respelled(list(unmeasured), names).items())[:1]:
-            warn(f"{label!r} is kept as a target that is not measured: if it means {word!r}, spell the two alike")
+            warn(f"{label!r} is kept as an unmeasured target: if it means {word!r}, spell the two alike")
 
-    def _report_dropped(self, dropped: list[tuple[Name, int]], names: Names, is_control: Bools) -> None:
+    def _report_dropped(
+        self, dropped: list[tuple[Name, int]], names: Names, is_control: Bools, is_capped: bool
+    ) -> None:
         """Dropping is meant for targets that were not measured, but also hides other spellings."""
         labels = [label for label, _ in sorted(dropped, key=lambda entry: -entry[1])]
         unread = {label for label, each in zip(self.distinct, self.meanings, strict=True) if each is None}
@@ -122,8 +125,10 @@ class Labels(NamedTuple):
                 f"no intervention is left: {report}. "
                 f"Check that they name targets as the variables are named ({listing(names, 3)})"
             )
-        elif n_dropped >= _LEAST_DROPPED_TO_WARN:
-            warn(f'{report}, whose targets are not among the variables: unknown_targets="keep" would use them')
+        elif n_dropped >= _LEAST_DROPPED_TO_WARN and (strangers or is_capped):
+            warn(
+                f'{report}, whose targets are not among the variables: unknown_targets="keep" would use them'
+            )
 
 
 def read_labels(labels: Sequence[Name], names: Names, controls: Any, policy: str) -> Labels:
@@ -148,7 +153,9 @@ def _rows(count: int) -> str:
     return counted(count, "row")
 
 
-def _unknown_message(unknown: list[tuple[Any, int]], names: Names, any_left_out: bool, is_capped: bool) -> str:
+def _unknown_message(
+    unknown: list[tuple[Any, int]], names: Names, any_left_out: bool, is_capped: bool
+) -> str:
     import difflib
 
     unknown.sort(key=lambda entry: -entry[1])

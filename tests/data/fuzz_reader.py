@@ -12,7 +12,8 @@ import numpy as np
 
 def outcome(content, choice):
     from abcd_fast import AbcdWarning
-    from abcd_fast._data.dataset import labelled
+    from abcd_fast._data.assembly import assembled
+    from abcd_fast._data.options import Options
     from abcd_fast._data.reader import content_table
 
     targets = [None, "target", "", "target"][choice % 4]
@@ -22,14 +23,15 @@ def outcome(content, choice):
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("always", AbcdWarning)
         try:
-            table = content_table(content, targets, columns, decimal, None, None)
-            data = labelled(table, None, "drop" if choice & 64 else "raise")
+            options = Options(targets, columns, unknown_targets="drop")
+            table = content_table(content, options, decimal, None, None)
+            data = assembled(table, options)
         except ValueError as error:
             # Ours say what to do. Those of the interpreter, such as "max() arg is an empty sequence", don't.
             if type(error) is not ValueError or not (": " in str(error) or "is empty" in str(error)):
                 raise
             return str(error)
-    assert data.values.shape == data.intervened.shape == (len(data), len(set(data.names)))
+    assert data.values.shape == data.intervened.shape == (len(data.values), len(set(data.names)))
     assert data.values.flags.c_contiguous
     assert np.isfinite(data.values).all()
     return data.names, data.values.tobytes(), data.intervened.tobytes(), [str(d.message) for d in doubts]

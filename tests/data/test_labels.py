@@ -98,7 +98,7 @@ def test_dropping_every_row_draws_a_warning():
         (["ctrl", "Mek", "HLA.A"], "if 'HLA.A' means 'HLA-A'", [set(), {"Mek"}]),
         (["ctrl", "Mek", "Non.Targeting"], "if 'Non.Targeting' means 'non", [set(), {"Mek"}]),
         (["DMSO", "Mek"], "no observation is left.*'DMSO'", [{"Mek"}]),
-        (["ctrl", "Mek_sg1"], "no intervention is left.*'Mek_sg1'", [set()]),
+        (["ctrl", "Mek_drug"], "no intervention is left.*'Mek_drug'", [set()]),
     ],
 )
 def test_dropping_what_was_only_spelled_otherwise_draws_a_warning(labels, message, kept):
