@@ -198,8 +198,8 @@ def _explain(layout: Layout, rows: Rows, chosen: list[int], unlabelled: bool, ro
         found = f"is empty from {line} on" if filled < 0 else f"holds text, such as {layout.shown(filled)}"
         as_labels = f"if it says what was set, pass targets={name!r}; otherwise " * unlabelled
         return (
-            f"column {name!r} {found}: {as_labels}choose the variables with columns=, "
-            "or name it in conditions= or covariates="
+            f"column {name!r} {found}: {as_labels}name it in conditions= or covariates=, "
+            "or choose the variables with columns="
         )
     if folded(cell) in {*MISSING_WORDS, "#n/a"}:
         return f"column {name!r} has a missing value{f' ({cell!r})' * bool(cell)} on {line}: {MISSING_REMEDY}"
