@@ -1,6 +1,6 @@
 """Linear-Gaussian models, and interventions on them."""
 
-from .intervention import Intervention, batch_counts, reagents_of, trusted_intervention
+from .intervention import Intervention, batch_counts, condition_label, reagents_of, trusted_intervention
 from .linear_gaussian import LinearGaussian, fit
 from .marginal import marginal_log_likelihoods
 
@@ -8,6 +8,7 @@ __all__ = [
     "Intervention",
     "LinearGaussian",
     "batch_counts",
+    "condition_label",
     "fit",
     "marginal_log_likelihoods",
     "reagents_of",

@@ -129,6 +129,18 @@ def reagents_of(intervention: Intervention) -> frozenset[Hashable]:
     return frozenset(() if condition is None else (condition,))
 
 
+def condition_label(intervention: Intervention) -> Hashable:
+    """Return the condition of its rows: its reagents, or else its targets and dose. None is observation."""
+    condition = intervention.condition
+    if isinstance(condition, tuple):
+        return "+".join(sorted(map(str, condition)))
+    if condition is not None or not intervention.targets:
+        return condition
+    link = " to " if intervention.soft else "="
+    label = "+".join(sorted(f"{name}{link}{value:.8g}" for name, value in intervention._settings.items()))
+    return f"{label} (sd {intervention.sd:.8g})" if intervention.sd else label
+
+
 def trusted_intervention(
     settings: dict[Name, float], sd: float = 0.0, *, soft: bool = False, condition: Hashable = None
 ) -> Intervention:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._base.checks import (
+    Bools,
     Floats,
     Rng,
     draw_seed,
@@ -29,7 +30,7 @@ from ..kernels._fit import fit_models
 from ..kernels._models import Models, models_from_dense
 from ..kernels._moments import Moments
 from ..kernels._sample import empty_rows, sample_rows
-from .intervention import Intervention, batch_counts
+from .intervention import Intervention, batch_counts, condition_label
 from .marginal import marginal_log_likelihoods
 
 if TYPE_CHECKING:
@@ -107,7 +108,11 @@ class LinearGaussian(Frozen):
         return self._draw([(arm, whole_number(n, "n", 0, checked.MAX_ROWS))], rng, n_threads)
 
     def run(self, design: Any, *, rng: Rng = None, n_threads: int | None = None) -> Dataset:
-        """Draw the rows that a `Design`, or a mapping from `Intervention` to samples, asks for."""
+        """Draw the rows that a `Design`, or a mapping from `Intervention` to samples, asks for.
+
+        The rows of a soft intervention are marked as soft. Their condition is its `condition`, or else a
+        label of its targets and values.
+        """
         return self._draw(list(batch_counts(design, "design").items()), rng, n_threads)
 
     def log_likelihood(self, data: Dataset, *, n_threads: int | None = None) -> Floats:
@@ -136,7 +141,7 @@ class LinearGaussian(Frozen):
             sample_rows(equations, fixed, intervention.sd, draw_seed(rng), values[rows], n_threads)
             intervened[rows, list(settings)] = True
             first += n
-        return trusted_dataset(np.ascontiguousarray(values[:, :p]), intervened, self.names)
+        return _with_conditions(np.ascontiguousarray(values[:, :p]), intervened, self.names, arms)
 
     def _with_hidden_causes(self) -> Models:
         """Return the equations with the hidden causes as further variables, after the measured ones."""
@@ -172,6 +177,26 @@ class LinearGaussian(Frozen):
         parts += f", {np.count_nonzero(self.coefficients)} edges"
         parts += f", {counted(len(self.loadings), 'hidden cause')}" if len(self.loadings) else ""
         return f"<LinearGaussian: {parts}>"
+
+
+def _with_conditions(
+    values: Floats, intervened: Bools, names: Names, arms: Sequence[tuple[Intervention, int]]
+) -> Dataset:
+    """Rows of unnamed hard interventions need no labels: their targets say all."""
+    labels = [condition_label(arm) for arm, _ in arms]
+    treated = [arm for (arm, _), label in zip(arms, labels, strict=True) if label is not None]
+    is_soft = any(arm.soft for arm in treated)
+    if not is_soft and all(arm.condition is None for arm in treated):
+        return trusted_dataset(values, intervened, names)
+    arm_of = np.repeat(np.arange(len(arms)), [n for _, n in arms])
+    return trusted_dataset(
+        values,
+        intervened,
+        names,
+        conditions=[labels[arm] for arm in arm_of.tolist()],
+        is_control=np.array([label is None for label in labels])[arm_of],
+        interventions="soft" if is_soft else "hard",
+    )
 
 
 def _checked_loadings(loadings: Any, names: Names) -> Floats:

@@ -7,6 +7,7 @@ from scipy import stats
 
 import abcd_fast as abcd
 from abcd_fast import Intervention, LinearGaussian
+from abcd_fast._data import conditions_of
 
 COEFFICIENTS = np.array([[0, 0.8, 0.3], [0, 0, -0.5], [0, 0, 0]])
 INTERCEPTS, VARIANCES, NAMES = np.array([1.0, 2, 3]), np.array([1, 0.5, 2]), ("a", "b", "c")
@@ -66,6 +67,25 @@ def test_a_soft_target_reaches_its_level_and_follows_its_parents(world):
     assert law[0][1] == pytest.approx(-1)
     assert_drawn_from(data.values, *law)
     assert (data.intervened == [False, True, False]).all()
+
+
+def test_each_reagent_and_each_dose_is_a_condition():
+    arms = [
+        Intervention({}),
+        Intervention({"b": -1}, soft=True),
+        Intervention({"b": -2}, soft=True),
+        Intervention({"b": -2}),
+        Intervention({"b": -2}, soft=True, condition="b_1"),
+        Intervention({"b": -2}, soft=True, condition=("drug", "b_1")),
+        Intervention({}, soft=True, condition="drug"),
+    ]
+    data = WORLD.run(dict.fromkeys(arms, 2), rng=0) + WORLD.sample(3, arms[1], rng=1) + WORLD.sample(1, rng=2)
+    conditions = conditions_of(data)
+    assert data.interventions == "soft"
+    assert conditions.labels == ("control", "b to -1", "b to -2", "b=-2", "b_1", "b_1+drug", "drug")
+    assert np.bincount(conditions.of_row).tolist() == [3, 5, 2, 2, 2, 2, 2]
+    assert conditions.is_control.tolist() == [True] + [False] * 6
+    assert WORLD.run({arms[0]: 2, arms[3]: 2}, rng=0).interventions is None
 
 
 def test_a_hard_target_is_cut_from_hidden_causes_too():
