@@ -13,6 +13,7 @@
 #include "runtime/random.h"
 #include "vector/equations.h"
 #include "vector/experiments.h"
+#include "vector/shifts.h"
 
 #define ABCD_GROUP 32
 #define ABCD_RING 4           /* adjacent lanes that can pass their simulated results around */
@@ -70,6 +71,7 @@ typedef struct {
     /* The sum over m of weights[m] (1 - exp(-rows rates[m])); n is a multiple of ABCD_GROUP. */
     double (*decay_gain)(const float *weights, const float *rates, int64_t n, float rows);
     void (*decay)(float *weights, const float *rates, int64_t n, float rows);
+    void (*shift_densities)(const abcd_shift_family *, float *scratch, abcd_shift_density out[2]);
 } abcd_single_loops;
 
 const abcd_double_loops *abcd_double_loops_for(const abcd_job *);
