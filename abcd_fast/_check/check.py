@@ -8,7 +8,8 @@ from .._base.checks import finite_number
 from .._base.names import positions_by_name
 from .._data import Dataset, require_dataset
 from .._graph import dag_matrix
-from .._learn import gies
+from .._learn import gies, improved_dag
+from ..kernels._moments import Moments
 from .result import ModelCheck
 
 
@@ -40,7 +41,6 @@ def check_model(
         If the graph is to be learned, and a variable is constant or set in every row.
     """
     from .conditions import by_condition
-    from .reorder import improved_dag
     from .survey import Survey  # it imports SciPy
 
     data = require_dataset(data)
@@ -56,7 +56,8 @@ def check_model(
     suspects = [each.variable for each in check.findings if each.kind not in ("zeros", "unmoved")]
     if dag is None and suspects:
         positions = positions_by_name(data.names)
-        better = improved_dag(conditions, graph, [positions[name] for name in suspects])
+        moments = Moments(data.values, data.intervened, data.names)
+        better = improved_dag(moments, graph, [positions[name] for name in suspects])
         if (better != graph).any():
             check = survey.under(better)
     return check

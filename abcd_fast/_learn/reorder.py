@@ -1,8 +1,8 @@
 """A second search for the graph, over orders of the variables.
 
-GIES often stops with a few edges the wrong way round, and an intervention then seems to shift a variable that
-it does not reach. Moving one variable at a time to its best place in the order (Andrews et al., NeurIPS 2023)
-escapes most of those optima.
+GIES often stops with a few edges the wrong way round. An intervention then seems to shift a variable that it
+does not reach, or a hidden cause seems to be needed. Moving one variable at a time to its best place in the
+order (Andrews et al., NeurIPS 2023) escapes most of those optima.
 """
 
 from __future__ import annotations
@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
-from .conditions import Conditions
+from ..kernels._moments import Moments
 
-_MOST_MOVED, _MOST_PASSES = 32, 8
+_MOST_PASSES = 8
 _TIE, _NO_NOISE = 1e-6, 1e-9
 
 
@@ -28,33 +28,10 @@ class _Family(NamedTuple):
 class _Scores:
     """The BIC of families, as GIES has it."""
 
-    def __init__(self, conditions: Conditions) -> None:
-        self._conditions = conditions
-        columns = conditions.columns
-        self._products, self._totals = columns @ columns.T, columns.sum(axis=1)
-        self._penalty = math.log(columns.shape[1]) / 2
-        self._rows: dict[tuple[int, int], Floats] = {}
-        self._moments: dict[int, tuple[Ints, int, Floats, Floats]] = {}
+    def __init__(self, moments: Moments) -> None:
+        self._views, self._penalty = moments.views, math.log(moments.n_rows) / 2
+        self._diagonals: dict[int, Floats] = {}
         self._families: dict[tuple[int, frozenset[int]], _Family] = {}
-
-    def _own_rows(self, child: int) -> tuple[Ints, int, Floats, Floats]:
-        """Return the rows that set `child`; then the count, means and sums of squares of the others."""
-        if child not in self._moments:
-            set_rows = np.flatnonzero(~self._conditions.free_rows(child))
-            left_out = self._conditions.columns[:, set_rows]
-            n = self._conditions.columns.shape[1] - len(set_rows)
-            means = (self._totals - left_out.sum(axis=1)) / n
-            squares = self._products.diagonal() - (left_out**2).sum(axis=1) - n * means**2
-            self._moments[child] = set_rows, n, means, squares
-        return self._moments[child]
-
-    def _scatter_row(self, child: int, variable: int) -> Floats:
-        if (child, variable) not in self._rows:
-            set_rows, n, means, _ = self._own_rows(child)
-            left_out = self._conditions.columns[:, set_rows]
-            row = self._products[variable] - left_out @ left_out[variable] - n * means[variable] * means
-            self._rows[child, variable] = row
-        return self._rows[child, variable]
 
     def family(self, child: int, parents: frozenset[int]) -> _Family:
         if (child, parents) not in self._families:
@@ -62,9 +39,12 @@ class _Scores:
         return self._families[child, parents]
 
     def _fit(self, child: int, parents: frozenset[int]) -> _Family:
-        _, n, _, squares = self._own_rows(child)
-        given = sorted(parents)
-        scatter = np.array([self._scatter_row(child, variable) for variable in [*given, child]])
+        view, given = self._views[child], sorted(parents)
+        if child not in self._diagonals:
+            self._diagonals[child] = view.diagonal()
+        n, squares, scatter = view.n_rows, self._diagonals[child], view.scatter[[*given, child]]
+        if view.removed is not None:
+            scatter -= view.removed[[*given, child]] @ view.removed.T
         inverse = np.linalg.inv(scatter[:-1, given] + _NO_NOISE * np.eye(len(given)))
         slopes = inverse @ scatter[:-1]
         covariances = scatter[-1] - scatter[:-1, child] @ slopes
@@ -133,21 +113,21 @@ def _depths(dag: Bools) -> Ints:
     return depths
 
 
-def improved_dag(conditions: Conditions, dag: Bools, suspects: list[int]) -> Bools:
+def improved_dag(moments: Moments, dag: Bools, suspects: list[int], most_moved: int = 32) -> Bools:
     """Return a DAG of no lower BIC, from moving the `suspects` and the variables nearest to them."""
     moved = list(dict.fromkeys(suspects))
     for variable in moved:
-        if len(moved) < _MOST_MOVED:
+        if len(moved) < most_moved:
             moved += [
                 each
                 for each in np.flatnonzero(dag[variable] | dag[:, variable]).tolist()
                 if each not in moved
             ]
-    scores = _Scores(conditions)
+    scores = _Scores(moments)
     order = np.argsort(_depths(dag), kind="stable").tolist()
     families = [scores.family(j, frozenset(np.flatnonzero(dag[:, j]).tolist())) for j in range(len(dag))]
     for _ in range(_MOST_PASSES):
-        if not sum(_move(scores, order, families, variable) for variable in moved[:_MOST_MOVED]):
+        if not sum(_move(scores, order, families, variable) for variable in moved[:most_moved]):
             break
     result = np.zeros_like(dag)
     for child, family in enumerate(families):
