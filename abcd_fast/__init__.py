@@ -8,6 +8,7 @@ from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
 from ._design import Design, design_batch, evaluate_design
 from ._graph import EssentialGraph, essential_graph
+from ._hidden import HiddenCauses
 from ._learn import gies, igsp, log_evidence
 from ._model import Intervention, LinearGaussian, fit
 from ._posterior import (
@@ -48,6 +49,7 @@ __all__ = [
     "Finding",
     "HasEdge",
     "HasPath",
+    "HiddenCauses",
     "Intervention",
     "LinearGaussian",
     "ModelCheck",
