@@ -2,17 +2,27 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 
 cdef extern from "model/moments.h" nogil:
+    ctypedef struct abcd_row_cache
+
     ctypedef struct abcd_view:
         double n_rows
         const double *mean
+        const double *diagonal
         const double *scatter
         const double *removed
         int64_t n_removed
+        const double *table
+        const int64_t *set_rows
+        int64_t n_set_rows
 
     ctypedef struct abcd_moments:
         int32_t p
         double n_rows
         const abcd_view *views
+        abcd_row_cache *cache
+
+    abcd_row_cache *abcd_row_cache_new(int32_t, int64_t)
+    void abcd_row_cache_free(abcd_row_cache *)
 
 cdef extern from "model/table.h" nogil:
     ctypedef struct abcd_table:
@@ -27,6 +37,7 @@ cdef extern from "model/table.h" nogil:
 cdef class Moments:
     cdef abcd_moments c
     cdef abcd_view *_views
+    cdef list _diagonals
     cdef readonly object names, views, n_rows, location, scale, n_free, flat, covariate_means
 
     cdef _hold(self, views, names, double n_rows, location, scale, flat, covariate_means)

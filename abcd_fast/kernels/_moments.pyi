@@ -8,6 +8,8 @@ from ._models import Models
 from ._views import View
 
 DENSE_BYTES: int
+MOST_COPIED_ROWS: int
+CACHE_BYTES: int
 
 class Moments:
     names: Names

@@ -17,8 +17,10 @@ cdef extern from "model/table.h" nogil:
     int abcd_row_moments(abcd_job *, const abcd_table *, const double *, const int64_t *, int64_t,
                          double *, double *)
 
-# Past this many bytes, a variable set in few rows keeps those rows in place of a matrix of its own.
+# Past this many bytes, a variable keeps the rows that set it in place of a matrix of its own.
 DENSE_BYTES = 2**28
+# With more of those than this it points to them, and the rows of its scatter are cached as they are needed.
+MOST_COPIED_ROWS, CACHE_BYTES = 48, 2**28
 # Subtracting the set rows may cancel all but this share of a column's scatter.
 cdef double LEAST_REMAINDER = 1e-4
 
@@ -87,7 +89,7 @@ cdef class Moments:
             scale[flat] = 1
             np.divide(1, scale, out=inverse_scale)
             inverse_scale[p:][flat[p:]] = 0
-            views = _views(rows, values, intervened, counts, columns, n_free, location, scale, p)
+            views = _views(rows, values, intervened, counts, columns, n_free, location, inverse_scale, p)
         if not q:
             self._hold(views, names, counts.sum(), location, scale, flat, None)
             return
@@ -116,7 +118,7 @@ cdef class Moments:
                 raise ValueError(f"each of {p} views must have a mean ({p},) and a scatter ({p}, {p})")
             if not (0 <= view.n_rows < np.inf and np.isfinite(view.mean.sum() + view.scatter.sum())):
                 raise ValueError("a view's moments must be finite, and its rows at least 0")
-        flat = np.array([view.diagonal()[j] <= 0 for j, view in enumerate(views)])
+        flat = np.array([view.scatter[j, j] <= 0 for j, view in enumerate(views)])
         n_rows = max([view.n_rows for view in views])
         return _held(views, names, n_rows, _doubles(location, 0, p), _doubles(scale, 1, p), flat, None)
 
@@ -128,11 +130,19 @@ cdef class Moments:
         self._views = <abcd_view *>calloc(p, sizeof(abcd_view))
         if self._views == NULL:
             raise MemoryError
-        self.views = tuple(views)
+        self.views, self._diagonals, first_with = tuple(views), [], {}
+        self.c = abcd_moments(p, n_rows, self._views, NULL)
         for j in range(p):
-            self._views[j] = self._views[j - 1] if j and views[j] is views[j - 1] else _c_view(views[j])
+            view = views[j]
+            if (first := first_with.setdefault(id(view), j)) == j:
+                self._diagonals.append(diagonal := view.diagonal())
+                self._views[j] = _c_view(view, diagonal)
+            self._views[j] = self._views[<Py_ssize_t>first]
             n_free[j] = self._views[j].n_rows
-        self.c = abcd_moments(p, n_rows, self._views)
+            if self._views[j].n_set_rows and self.c.cache == NULL:
+                self.c.cache = abcd_row_cache_new(p, CACHE_BYTES)
+                if self.c.cache == NULL:
+                    raise MemoryError
         self.names, self.n_rows, self.n_free, self.flat = names, n_rows, np.asarray(n_free), flat
         self.location, self.scale, self.covariate_means = location, scale, covariate_means
 
@@ -142,6 +152,7 @@ cdef class Moments:
 
     def __dealloc__(self):
         free(self._views)
+        abcd_row_cache_free(self.c.cache)
 
     def covariate_slopes(self, models):
         """Return (F, q): each family's slopes on ``covariates - covariate_means``, given its parents.
@@ -184,15 +195,20 @@ cdef _doubles(given, double default, Py_ssize_t p):
     return np.full(p, default if given is None else given, np.float64)
 
 
-cdef abcd_view _c_view(view) except *:
+cdef abcd_view _c_view(view, const double[::1] diagonal) except *:
     cdef const double[::1] mean = view.mean
-    cdef const double[:, ::1] scatter = view.scatter, removed = view.removed
-    if view.removed is None:
-        return abcd_view(view.n_rows, &mean[0], &scatter[0, 0], NULL, 0)
-    return abcd_view(view.n_rows, &mean[0], &scatter[0, 0], &removed[0, 0], removed.shape[1])
+    cdef const double[:, ::1] scatter = view.scatter, removed = view.removed, table = view.table
+    cdef const int64_t[::1] set_rows = view.set_rows
+    cdef abcd_view c = abcd_view(view.n_rows, &mean[0], &diagonal[0], &scatter[0, 0], NULL, 0, NULL, NULL, 0)
+    if view.removed is not None:
+        c.removed, c.n_removed = &removed[0, 0], removed.shape[1]
+        if view.table is not None:
+            c.table, c.set_rows, c.n_set_rows = &table[0, 0], &set_rows[0], set_rows.shape[0]
+    return c
 
 
-cdef list _views(_Rows rows, values, intervened, counts, names, n_free, location, scale, Py_ssize_t p):
+cdef list _views(_Rows rows, values, intervened, counts, names, n_free, location, inverse_scale,
+                 Py_ssize_t p):
     """Return the views of the first p columns. Any others are covariates."""
     cdef Py_ssize_t j
     cdef double n_rows = counts.sum()
@@ -202,28 +218,36 @@ cdef list _views(_Rows rows, values, intervened, counts, names, n_free, location
     if not np.isfinite(spread).all():
         faulty = listing([names[j] for j in np.flatnonzero(~np.isfinite(spread))])
         raise ValueError(f"these variables have values too large to compute with: {faulty}. Rescale them")
-    shared = scatter[:p, :p].copy() if p < len(mean) else None
-    view = View(n_rows, mean, scatter)
-    views = [view if shared is None else regress_out(view, shared, scale[p:])] * p
     ever_set = np.flatnonzero(n_free < n_rows)
     all_dense = 8 * len(ever_set) * p * p <= DENSE_BYTES
+    table = shared = None
+    if not all_dense:
+        tabled = present[intervened.any(1)[present]]
+        table, roots = values[tabled], np.sqrt(counts[tabled])
+        table -= location
+        table *= inverse_scale
+        table -= mean
+        table *= roots[:, None]
+    view = View(n_rows, mean, scatter)
+    if p < len(mean):
+        shared = View(n_rows, mean, scatter[:p, :p].copy(), table=None if all_dense else table[:, :p].copy())
+    views = [view if shared is None else regress_out(view, shared, inverse_scale[p:])] * p
     for j in ever_set:
-        is_set = intervened[present, j]
-        set_rows, n_left = present[is_set], max(n_free[j], 1)
-        n_set = n_rows - n_left
-        if all_dense or len(set_rows) >= p:
-            set_mean, own = rows.moments(set_rows)
-            gap = set_mean - mean
+        n_left = max(n_free[j], 1)
+        if all_dense:
+            set_mean, own = rows.moments(present[intervened[present, j]])
+            gap, n_set = set_mean - mean, n_rows - n_left
             own = scatter - own - n_set * n_rows / n_left * np.outer(gap, gap)
             view = View(n_left, mean - n_set / n_left * gap, own)
         else:
-            weights = counts[set_rows, None]
-            centred = (values[set_rows] - location) / scale - mean
-            shift = -(weights * centred).sum(0) / n_left
-            removed = np.vstack([np.sqrt(weights) * centred, np.sqrt(n_left) * shift]).T.copy()
-            view = View(n_left, mean + shift, scatter, removed)
+            set_rows = np.flatnonzero(intervened[tabled, j])
+            centred = table[set_rows]
+            shift = np.einsum("i,ij->j", roots[set_rows], centred) / -n_left
+            view = View(n_left, mean + shift, scatter, np.sqrt(n_left) * shift[:, None], None, table, set_rows)
+            if len(set_rows) <= MOST_COPIED_ROWS:
+                view = View(n_left, view.mean, scatter, np.hstack([centred.T, view.removed]).copy())
         if n_free[j] == 0 or not (view.diagonal() >= LEAST_REMAINDER * spread).all():
             require_memory(8.0 * p * p, f"the covariances of {p:,} variables", "choose fewer columns")
-            view = View(n_free[j], *rows.moments(present[~is_set]))
-        views[j] = view if shared is None else regress_out(view, shared, scale[p:])
+            view = View(n_free[j], *rows.moments(present[~intervened[present, j]]))
+        views[j] = view if shared is None else regress_out(view, shared, inverse_scale[p:])
     return views

@@ -94,9 +94,9 @@ void GaussianTests::gather_scatters(int32_t intervention) {
     auto gap = [&](int32_t a) { return rows.means[a] - sample_.observed->views[0].mean[a]; };
     scatters_.resize(N_VIEWS * k * k);
     double *observed = &scatters_[0], *set = observed + k * k, *pooled = set + k * k;
-    // A regression reads the lower triangle only, as long as it takes the columns in order.
+    // A regression reads the upper triangle only, as long as it takes the columns in order.
     for (size_t i = 0; i < k; i++)
-        for (size_t j = 0, at = i * k; j <= i; j++, at++) {
+        for (size_t j = 0, at = i; j <= i; j++, at += k) {
             int32_t a = family_[i], b = family_[j];
             observed[at] = abcd_scatter(sample_.observed, 0, a, b);
             set[at] = set_scatter(intervention, a, b);
@@ -104,9 +104,14 @@ void GaussianTests::gather_scatters(int32_t intervention) {
         }
     family_regression_.forget();
     family_moments_.p = int32_t(k);
-    views_[OBSERVED] = {n_observed, nullptr, observed, nullptr, 0};
-    views_[SET] = {n, nullptr, set, nullptr, 0};
-    views_[POOLED] = {n_pooled, nullptr, pooled, nullptr, 0};
+    diagonals_.resize(N_VIEWS * k);
+    const double n_rows[N_VIEWS] = {n_observed, n, n_pooled};
+    for (size_t view = 0; view < N_VIEWS; view++) {
+        views_[view].n_rows = n_rows[view];
+        views_[view].scatter = &scatters_[view * k * k];
+        views_[view].diagonal = &diagonals_[view * k];
+        for (size_t i = 0; i < k; i++) diagonals_[view * k + i] = views_[view].scatter[i * (k + 1)];
+    }
 }
 
 // Chow's test of equal coefficients, and an F test of equal noise. With too few rows for a regression of

@@ -52,10 +52,10 @@ class GaussianTests : public Tests {
     // One family's columns alone, in the observed rows, in one intervention's, and in both.
     enum { OBSERVED, SET, POOLED, N_VIEWS };
     abcd_view views_[N_VIEWS] = {};
-    abcd_moments family_moments_ = {0, 0, views_};
+    abcd_moments family_moments_ = {0, 0, views_, nullptr};
     Regression family_regression_;
     std::vector<SetRows> set_rows_;
-    std::vector<double> scatters_;
+    std::vector<double> scatters_, diagonals_;
     Nodes family_, places_;
 };
 

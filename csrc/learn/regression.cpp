@@ -1,7 +1,5 @@
 #include "learn/regression.hpp"
 
-#include <map>
-
 namespace abcd {
 
 // Cholesky's method on `columns_`, for the first `n_pivots` of them; the rest are left as residuals. One
@@ -22,7 +20,7 @@ void Regression::factor(int32_t view, size_t n_pivots) {
 
     for (size_t i = n_kept; i < k; i++) {
         double *row = lower(i);
-        for (size_t j = 0; j <= i; j++) row[j] = abcd_scatter(&moments_, view, columns_[i], columns_[j]);
+        for (size_t j = 0; j <= i; j++) row[j] = abcd_scatter(&moments_, view, columns_[j], columns_[i]);
         floors_[i] = floor(view, row[i]);
         const double left = abcd_cholesky_row(lower_.data(), inverse_pivots_.data(), i, n_pivots);
         if (i < n_pivots) inverse_pivots_[i] = left > floors_[i] ? 1 / left : 0;
@@ -72,33 +70,17 @@ bool Regression::can_fit(int32_t view, const Nodes &family, uint8_t *dependent) 
     return culprits_.empty();
 }
 
-Stepwise::Stepwise(const abcd_moments &moments, const Regression &regression, Watch &watch)
-    : moments_(moments), regression_(regression), watch_(watch), p_(moments.p) {
-    std::map<std::pair<const double *, const double *>, int32_t> known;
-    for (int32_t child = 0; child < moments.p; child++) {
-        const abcd_view &view = moments.views[child];
-        auto [entry, is_new] = known.try_emplace({view.scatter, view.n_removed ? view.removed : nullptr},
-                                                 int32_t(diagonals_.size()));
-        diagonal_of_.push_back(entry->second);
-        if (!is_new) continue;
-        std::vector<double> &diagonal = diagonals_.emplace_back(p_);
-        for (int32_t a = 0; a < moments.p; a++) diagonal[a] = abcd_scatter(&moments, child, a, a);
-        watch_.worked(p_ * (1 + view.n_removed));
-    }
-}
-
 void Stepwise::read_row(int32_t variable, double *row) const {
     const abcd_view &view = moments_.views[child_];
-    if (view.n_removed == 0) std::copy_n(view.scatter + variable * p_, p_, row);
-    else
-        for (int32_t b = 0; b < moments_.p; b++) row[b] = abcd_scatter(&moments_, child_, variable, b);
+    if (const double *found = abcd_scatter_row(&moments_, child_, variable, row); found != row)
+        std::copy_n(found, p_, row);
     watch_.worked(p_ * (1 + selection_.n_parents() + view.n_removed));
 }
 
 void Stepwise::start(int32_t child) {
     child_ = child;
     selection_.start(p_, child);
-    std::copy_n(diagonals_[diagonal_of_[child]].data(), p_, selection_.scatters());
+    std::copy_n(moments_.views[child].diagonal, p_, selection_.scatters());
     read_row(child, selection_.products());
 }
 

@@ -65,7 +65,8 @@ class Regression {
 // Forward selection among all the variables of a child's view.
 class Stepwise {
    public:
-    Stepwise(const abcd_moments &moments, const Regression &regression, Watch &watch);
+    Stepwise(const abcd_moments &moments, const Regression &regression, Watch &watch)
+        : moments_(moments), regression_(regression), watch_(watch), p_(moments.p) {}
 
     void start(int32_t child);
     void push(int32_t parent);
@@ -74,7 +75,7 @@ class Stepwise {
     const double *scatters() { return selection_.scatters(); }
     const double *products() { return selection_.products(); }
     double floor(int32_t variable) const {
-        return regression_.floor(child_, selection_.first_scatter(variable));
+        return regression_.floor(child_, moments_.views[child_].diagonal[variable]);
     }
 
    private:
@@ -86,8 +87,6 @@ class Stepwise {
     size_t p_;
     int32_t child_ = 0;
     ForwardSelection selection_;
-    std::vector<std::vector<double>> diagonals_;
-    Nodes diagonal_of_;
 };
 
 } // namespace abcd

@@ -20,7 +20,7 @@ static double factorise(const fit_work *work, int32_t child, const int32_t *pare
         if (a >= LARGE_FAMILY && abcd_job_stopped(work->job)) return 0;
         int32_t variable = a < k ? parents[a] : child;
         double *row = lower + abcd_triangle(a);
-        for (size_t b = 0; b < a; b++) row[b] = abcd_scatter(work->moments, child, variable, parents[b]);
+        for (size_t b = 0; b < a; b++) row[b] = abcd_scatter(work->moments, child, parents[b], variable);
         double whole = row[a] = abcd_scatter(work->moments, child, variable, variable);
         double left = abcd_cholesky_row(lower, inverse_pivots, a, a);
         if (!(left > ABCD_DEPENDENT_SHARE * whole)) return 0;

@@ -47,7 +47,6 @@ class ForwardSelection {
     // By column: its residual scatter, and its residual cross product with the child.
     double *scatters() { return level(depth_) + n_; }
     double *products() { return level(depth_) + 2 * n_; }
-    double first_scatter(size_t column) const { return levels_[n_ + column]; }
 
    private:
     // Three rows for each parent: its row of the factor, then the scatters and products after it.

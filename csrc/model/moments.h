@@ -10,27 +10,48 @@
 extern "C" {
 #endif
 
+/* Rows of a view's scatter that have been worked out. All threads share them. */
+typedef struct abcd_row_cache abcd_row_cache;
+
 /* Children that were set in the same rows share a view. A matrix for each of 1,000 views would take
- * 8 GB, so past a memory limit a view is the matrix of all rows less a sum of outer products. */
+ * 8 GB, so past a memory limit a view is the matrix of all rows less a sum of outer products: of the columns
+ * of `removed`, and of some rows of a table that the views share. */
 typedef struct {
     double n_rows;
-    const double *mean;    /* (p) */
-    const double *scatter; /* (p, p) */
-    const double *removed; /* (p, n_removed) */
-    int64_t n_removed;     /* 0 where `scatter` is the view's own */
+    const double *mean;     /* (p) */
+    const double *diagonal; /* (p), of the view's own scatter */
+    const double *scatter;  /* (p, p) */
+    const double *removed;  /* (p, n_removed) */
+    int64_t n_removed;      /* 0 where `scatter` is the view's own */
+    const double *table;    /* (any, p) */
+    const int64_t *set_rows;
+    int64_t n_set_rows; /* 0 unless n_removed is positive */
 } abcd_view;
 
 typedef struct {
     int32_t p;
     double n_rows;          /* all of them, set or not */
     const abcd_view *views; /* (p), by child */
+    abcd_row_cache *cache;  /* where some view has set rows */
 } abcd_moments;
 
 /* A column counts as dependent on others once they leave less than this share of its scatter. */
 #define ABCD_DEPENDENT_SHARE 1e-12
 
+/* NULL when out of memory. It holds rows of up to `most_bytes` in all. */
+abcd_row_cache *abcd_row_cache_new(int32_t p, int64_t most_bytes);
+void abcd_row_cache_free(abcd_row_cache *);
+
+/* Row a of the child's scatter. It may be written to `room` (p). */
+const double *abcd_scatter_row(const abcd_moments *, int32_t child, int32_t a, double *room);
+
+double abcd_scatter_with_set_rows(const abcd_moments *, int32_t child, int32_t a, int32_t b);
+
+/* Where it matters, it is row a that is worked out and kept: so let that be the variable that recurs. */
 static inline double abcd_scatter(const abcd_moments *moments, int32_t child, int32_t a, int32_t b) {
     const abcd_view *view = &moments->views[child];
+    if (a == b) return view->diagonal[a];
+    if (view->n_set_rows) return abcd_scatter_with_set_rows(moments, child, a, b);
     double sum = view->scatter[(size_t)a * moments->p + b];
     for (int64_t i = 0; i < view->n_removed; i++)
         sum -= view->removed[a * view->n_removed + i] * view->removed[b * view->n_removed + i];

@@ -2,9 +2,21 @@
 
 #include <math.h>
 
+#include <cstring>
+
 #include "model/cholesky.h"
 
 namespace abcd::posterior {
+namespace {
+
+// Within 0.03 of ln(x): a float's bits interpolate its binary logarithm linearly.
+float rough_log(float x) {
+    int32_t bits;
+    std::memcpy(&bits, &x, sizeof bits);
+    return float(bits) * (0.69314718f / (1 << 23)) - 88.0f;
+}
+
+} // namespace
 
 void Bge::extend_constants(int child, int n_parents) {
     const double n = n_rows(child), log_pi = 1.1447298858494002;
@@ -92,6 +104,37 @@ int64_t Bge::score_subsets(int child, const Variables &fixed, const Variables &c
     by_set[0] = score(child, int(n_fixed), log_determinant, complement_.back());
     Subsets{*this, child, most_parents, n, by_set}.extend(0, 0, int(n_fixed), log_determinant);
     return work(child, int(n_fixed + n)) + (int64_t(50) << n);
+}
+
+void Bge::read_row(int child, int variable, double *row) const {
+    const double *scatter = abcd_scatter_row(&moments_, child, variable, row);
+    const double *mean = moments_.views[child].mean, scale = mean_weight(child) * mean[variable];
+    for (int u = 0, p = moments_.p; u < p; u++) row[u] = scatter[u] + scale * mean[u];
+    row[variable] += ridge;
+}
+
+// -ln(1 - x) is taken as x / (1 - x / 2), which is close for all but the strongest candidates.
+int64_t Bge::estimate_gains(int child, const Variables &parents, float *gains) {
+    const abcd_view &view = moments_.views[child];
+    const int p = moments_.p, k = int(parents.size());
+    selection_.start(p, child);
+    double *diagonal = selection_.scatters();
+    const double weight = mean_weight(child);
+    for (int u = 0; u < p; u++) diagonal[u] = view.diagonal[u] + weight * view.mean[u] * view.mean[u] + ridge;
+    read_row(child, child, selection_.products());
+    for (int parent : parents) {
+        read_row(child, parent, selection_.next_row());
+        selection_.push(parent, 1 / bounded(selection_.scatters()[parent]));
+    }
+    const double *scatters = selection_.scatters(), *products = selection_.products();
+    const double left = bounded(products[child]), inverse = 1 / left;
+    const float base = float(constant(child, k + 1) - constant(child, k) - std::log(left) / 2);
+    const float power = float(residual_power(child, k + 1));
+    for (int u = 0; u < p; u++) {
+        const float pivot = float(scatters[u]), explained = float(products[u] * products[u] * inverse);
+        gains[u] = base - rough_log(pivot) / 2 + power * explained / (pivot - explained / 2);
+    }
+    return 300 + int64_t(p) * (6 + (k + 1) * (k + 6 + view.n_removed)) / 3;
 }
 
 } // namespace abcd::posterior

@@ -49,12 +49,14 @@ class Bge final : public FamilyScore {
     int64_t work(int child, int n_parents) const override;
     int64_t score_subsets(int child, const Variables &fixed, const Variables &candidates, int most_parents,
                           double *by_set) override;
+    int64_t estimate_gains(int child, const Variables &parents, float *gains) override;
 
    private:
     struct Subsets;
 
     void extend_constants(int child, int n_parents);
     double factor(int child, size_t n_given);
+    void read_row(int child, int variable, double *row) const;
 
     const abcd_moments &moments_;
     std::vector<std::vector<double>> constants_;

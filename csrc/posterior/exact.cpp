@@ -1,5 +1,4 @@
 // Exact draws: one block that holds every variable.
-#include "posterior/bge.hpp"
 #include "posterior/dag_sum.hpp"
 #include "runtime/status.hpp"
 
@@ -37,8 +36,8 @@ void sample(abcd_job *job, const Distribution &distribution, uint64_t seed, int6
     DagSum sum;
     sum.parent_sets.resize(p);
     parallel_for(job, p, [&](int64_t child) {
-        Bge bge(*distribution.moments);
-        sum.parent_sets[child].fill(distribution, bge, int(child), required[child], candidates[child]);
+        sum.parent_sets[child].fill(distribution, *distribution.new_score(job), int(child), required[child],
+                                    candidates[child]);
     });
     add_up_in_parallel(job, sum, p);
 

@@ -26,6 +26,10 @@ class FamilyScore {
     // Returns the work.
     virtual int64_t score_subsets(int child, const Variables &fixed, const Variables &candidates,
                                   int most_parents, double *by_set) = 0;
+
+    // Roughly what each variable would add to the score as one parent more. This only steers proposals.
+    // Returns the work.
+    virtual int64_t estimate_gains(int child, const Variables &parents, float *gains) = 0;
 };
 
 } // namespace abcd::posterior

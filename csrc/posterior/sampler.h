@@ -1,8 +1,9 @@
-/* Draws from the posterior over DAGs, under interventional BGe and independent odds for each edge. */
+/* Draws from the posterior over DAGs, under a score for families and independent odds for each edge. */
 #ifndef ABCD_SAMPLER_H
 #define ABCD_SAMPLER_H
 
 #include "model/moments.h"
+#include "posterior/soft_model.h"
 #include "runtime/job.h"
 
 #ifdef __cplusplus
@@ -13,7 +14,10 @@ enum { ABCD_MOST_EXACT_VARIABLES = 20 };
 
 /* The required edges must form no cycle, and give no child more than its most parents. */
 typedef struct {
-    const abcd_moments *moments;
+    int32_t p;
+    const abcd_moments *moments; /* for BGe, or else NULL */
+    const abcd_soft_model *soft; /* for the score of soft interventions, or else NULL */
+    double n_rows;               /* that the evidence is worth */
     const double *log_odds;      /* [child * stride + parent]: -inf forbids an edge, +inf requires it */
     int64_t stride;              /* p, or 0 where all children share one row */
     const int32_t *most_parents; /* (p) */

@@ -140,6 +140,18 @@ int64_t SoftScore::score_subsets(int child, const Variables &fixed, const Variab
     return total;
 }
 
+int64_t SoftScore::estimate_gains(int child, const Variables &parents, float *gains) {
+    const int k = int(parents.size());
+    const double before = score(child, parents.data(), k);
+    Variables more = parents;
+    more.push_back(0);
+    for (int u = 0; u < model_.p; u++) {
+        more.back() = u;
+        gains[u] = float(score(child, more.data(), k + 1) - before);
+    }
+    return model_.p * work(child, k + 1);
+}
+
 } // namespace abcd::posterior
 
 int abcd_soft_evidence(abcd_job *job, const abcd_soft_model *model, int64_t n_families, const int32_t *child,

@@ -19,6 +19,7 @@ class SoftScore final : public FamilyScore {
     int64_t work(int child, int n_parents) const override;
     int64_t score_subsets(int child, const Variables &fixed, const Variables &candidates, int most_parents,
                           double *by_set) override;
+    int64_t estimate_gains(int child, const Variables &parents, float *gains) override;
 
    private:
     // BGe without its terms for the mean, on some of the rows.

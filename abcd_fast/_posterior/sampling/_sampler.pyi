@@ -1,4 +1,4 @@
-from ..._base.checks import Bools, Ints
+from ..._base.checks import Ints
 from ..._base.progress import Bar
 from ...kernels._moments import Moments
 from .distribution import Distribution
@@ -7,7 +7,7 @@ from .plan import Plan
 
 MOST_EXACT_VARIABLES: int
 
-def flat_parents(moments: Moments) -> Bools: ...
+def flat_parents(moments: Moments) -> Ints: ...
 def exact_parent_sets(
     distribution: Distribution, n_draws: int, seed: int, n_threads: int, bar: Bar
 ) -> Ints: ...

@@ -10,13 +10,17 @@ from libcpp.vector cimport vector
 
 from ..._base.job cimport Job, abcd_job
 from ...kernels._moments cimport Moments, abcd_moments, abcd_view
+from ...kernels._soft_score cimport abcd_soft_model, soft_model_of
 
 
 cdef extern from "posterior/sampler.h" nogil:
     enum: ABCD_MOST_EXACT_VARIABLES
 
     ctypedef struct abcd_distribution:
+        int32_t p
         const abcd_moments *moments
+        const abcd_soft_model *soft
+        double n_rows
         const double *log_odds
         int64_t stride
         const int32_t *most_parents
@@ -57,12 +61,20 @@ cdef extern from "posterior/sampler.h" nogil:
 MOST_EXACT_VARIABLES = ABCD_MOST_EXACT_VARIABLES
 
 
-cdef abcd_distribution _distribution(distribution) except *:
-    cdef Moments moments = distribution.moments
+cdef abcd_distribution _distribution(distribution, abcd_soft_model *soft) except *:
+    """Borrow its arrays. `soft` is room for a soft model."""
     cdef const double[:, ::1] log_odds = distribution.log_odds
     cdef const int32_t[::1] most_parents = distribution.most_parents
-    cdef int64_t stride = moments.c.p if log_odds.shape[0] > 1 else 0
-    return abcd_distribution(&moments.c, &log_odds[0, 0], stride, &most_parents[0])
+    cdef int32_t p = distribution.p
+    cdef abcd_distribution c = abcd_distribution(
+        p, NULL, NULL, distribution.n_rows, &log_odds[0, 0], p if log_odds.shape[0] > 1 else 0, &most_parents[0])
+    moments = distribution.moments
+    if isinstance(moments, Moments):
+        c.moments = &(<Moments>moments).c
+    else:
+        soft[0] = soft_model_of(moments)
+        c.soft = soft
+    return c
 
 
 cdef _copied(abcd_rows rows, int n_columns):
@@ -74,24 +86,25 @@ cdef _copied(abcd_rows rows, int n_columns):
 
 
 def flat_parents(Moments moments not None):
-    """Return [child, parent]: whether the parent is constant over the rows in which the child was not set."""
+    """Return rows of a child, and a variable that is constant in the rows where that child was not set."""
     cdef Py_ssize_t child, parent, p = moments.c.p
     cdef const abcd_view *view
-    flat = np.zeros((p, p), np.uint8)
-    cdef unsigned char[:, ::1] out = flat
+    found = []
     for child in range(p):
         view = &moments.c.views[child]
-        if view.n_rows < moments.c.n_rows and view.n_removed == 0:  # no other view has a flat column
+        if view.n_rows < moments.c.n_rows:
             for parent in range(p):
-                out[child, parent] = view.scatter[parent * (p + 1)] <= 0
-    return flat.view(bool)
+                if view.diagonal[parent] <= 0:
+                    found.append((child, parent))
+    return np.array(found, np.intp).reshape(-1, 2)
 
 
 def exact_parent_sets(distribution, int64_t n_draws, uint64_t seed, int n_threads, bar):
     """Return (n_draws, p) bit sets: bit i of entry [t, j] is set where draw t has i -> j."""
-    cdef abcd_distribution c_distribution = _distribution(distribution)
+    cdef abcd_soft_model soft
+    cdef abcd_distribution c_distribution = _distribution(distribution, &soft)
     cdef Job job
-    parent_sets = np.empty((n_draws, c_distribution.moments.p), np.uint32)
+    parent_sets = np.empty((n_draws, c_distribution.p), np.uint32)
     cdef uint32_t[:, ::1] out = parent_sets
     with Job(n_threads, bar) as job:
         with nogil:
@@ -102,7 +115,8 @@ def exact_parent_sets(distribution, int64_t n_draws, uint64_t seed, int n_thread
 
 def run_chain(distribution, plan, guide, const int32_t[:, ::1] start, uint64_t seed):
     """Return the fields of `abcd_record`: draws, tallies, mean score and work."""
-    cdef abcd_distribution c_distribution = _distribution(distribution)
+    cdef abcd_soft_model soft
+    cdef abcd_distribution c_distribution = _distribution(distribution, &soft)
     cdef const int64_t[::1] link_start = guide.link_start
     cdef const int32_t[::1] linked = guide.linked, visits = plan.visits
     cdef const double[::1] closeness = guide.closeness, focus = guide.focus

@@ -22,6 +22,9 @@ from .plan import N_CHAINS, Plan
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+# In a running chain, mostly for its cache of scores.
+_BYTES_PER_VARIABLE = 8000
+
 
 class _Record(NamedTuple):
     draws: Ints
@@ -42,10 +45,12 @@ class Chains:
         n_threads: int,
         progress: bool,
     ) -> None:
-        # A running chain counts every possible edge, and keeps a few rows of moments for each set variable.
-        p, n_set = distribution.p, int(np.count_nonzero(distribution.moments.n_free < len(distribution.data)))
-        each = 4 * p * p + 8 * p * min(6 * n_set, 16 * p)
-        require_memory(min(n_threads, N_CHAINS) * each, f"chains on {p:,} variables", "lower n_threads")
+        p = distribution.p
+        require_memory(
+            min(n_threads, N_CHAINS) * _BYTES_PER_VARIABLE * p,
+            f"chains on {p:,} variables",
+            "lower n_threads",
+        )
         self.distribution, self._series = distribution, os.urandom(16).hex()
         self.work = 0.0  # so far, for the average chain
         self._rng, self._executor, self._n_threads, self._progress = rng, executor, n_threads, progress

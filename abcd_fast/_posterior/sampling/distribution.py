@@ -11,34 +11,45 @@ from ..._base.names import Names, listing, matching_order
 from ..._data.dataset import Dataset
 from ..._graph import dag_matrix, frame_matrix, is_frame
 from ...kernels._moments import Moments
+from ...kernels._soft_model import SoftModel
 from ._sampler import flat_parents
 
 
 class Distribution:
     """`log_odds` is indexed [child, parent], with a single row where every edge has the same odds.
 
-    `moments` take the place of the data's own.
+    `moments` take the place of the data's own: BGe scores `Moments`, and a `SoftModel` has its own score.
+    `n_rows` is how many rows the evidence is worth.
     """
 
     def __init__(
-        self, data: Dataset, edge_prior: Any, n_threads: int, moments: Moments | None = None
+        self, data: Dataset, edge_prior: Any, n_threads: int, moments: Moments | SoftModel | None = None
     ) -> None:
         self.data, self.names, self.p = data, data.names, len(data.names)
         self._moments_are_given = moments is not None
-        self._moments: Moments | None = moments or Moments(
-            data.values, data.intervened, data.names, n_threads=n_threads
-        )
-        self.moments.require_spread()
+        if moments is None:
+            moments = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
+        self._moments: Moments | SoftModel | None = moments
+        if isinstance(moments, Moments):
+            moments.require_spread()
+            self.n_rows, n_free = moments.n_rows, moments.n_free
+        else:
+            self.n_rows, n_free = moments.degrees + moments.n_conditions, len(data) - data.intervened.sum(0)
         self.log_odds = prior_log_odds(edge_prior, self.names)
         # A fit needs a row for each parent, one for the intercept and one for the variance.
-        self.most_parents = np.clip(self.moments.n_free - 2, 0, self.p - 1).astype(np.int32)
+        self.most_parents = np.clip(n_free - 2, 0, self.p - 1).astype(np.int32)
         self.required_edges = self._required_edges()
-        # Nor can a slope be fitted on a parent that does not vary in the child's rows.
-        if (flat := flat_parents(self.moments)).any():
-            self.log_odds = np.where(flat & (self.log_odds < np.inf), -np.inf, self.log_odds)
+        if isinstance(moments, Moments):
+            self._forbid(*flat_parents(moments).T)
+
+    def _forbid(self, child: Ints, parent: Ints) -> None:
+        """No slope can be fitted on a parent that does not vary in the child's rows."""
+        if len(child):
+            self.log_odds = np.broadcast_to(self.log_odds, (self.p, self.p)).copy()
+            self.log_odds[child, parent] = np.where(self.log_odds[child, parent] < np.inf, -np.inf, np.inf)
 
     @property
-    def moments(self) -> Moments:
+    def moments(self) -> Moments | SoftModel:
         if self._moments is None:
             self._moments = Moments(self.data.values, self.data.intervened, self.names)
         return self._moments

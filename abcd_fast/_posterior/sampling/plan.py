@@ -19,15 +19,14 @@ N_SPANS = 4
 # Fewer draws than this get the same run, since shorter chains could not be compared.
 LEAST_PLANNED_DRAWS = 100
 
-_COOLING_SWEEPS = 80
+_COOLING_SWEEPS = 40
 _SWEEPS_PER_DRAW = 6
-_TURNS_PER_EDGE = 2
 # The work on blocks, as a share of that on the other moves: in the first round, and once there is doubt.
 _FIRST_BLOCK_SHARE, _LATER_BLOCK_SHARE = 0.3, 1.0
 
 # The members of a block, the free parents of each, and the first round that tries it.
 _BLOCK_SHAPES = ((5, 6, 0), (8, 8, 0), (11, 10, 0), (13, 10, 3), (15, 11, 5))
-_TURN_WORK = 400
+_VISIT_WORK = 3000
 _LIMIT_IN_FIRST_ROUNDS, _LEAST_LIMIT = 16, 4e9
 
 
@@ -60,19 +59,25 @@ def opening_plans(distribution: Distribution) -> list[Plan]:
 
 def restart_plan(distribution: Distribution, level: int) -> Plan:
     """A fresh start, for about half the work of a round at this level."""
-    return _cooling_plan(distribution, 2 * _COOLING_SWEEPS * 2 ** (level - 1), sparse=False)
+    return _cooling_plan(distribution, 2 * _COOLING_SWEEPS * 2**level, sparse=False)
+
+
+def pilot_plan(distribution: Distribution, *, cools: bool) -> Plan:
+    plan = _cooling_plan(distribution, _COOLING_SWEEPS // 2 if cools else 0, sparse=True)
+    return plan._replace(n_kept=8, n_draws=8 if distribution.p <= 50 else 4 if distribution.p <= 200 else 2)
 
 
 def _cooling_plan(distribution: Distribution, n_sweeps: int, *, sparse: bool) -> Plan:
     """Cool from the power at which the data are worth a few rows, and look around briefly."""
     return Plan(
         visits=np.arange(distribution.p, dtype=np.int32),
-        turns_per_visit=_turns_per_visit(distribution.p, 2),
+        turns_per_visit=1,
+        n_settling=4,
         n_kept=5 * N_SPANS,
         n_draws=1,
         n_cooling=n_sweeps,
-        first_power=min((40 if sparse else 15) / len(distribution.data), 0.5),
-        penalty_share=float(sparse),
+        first_power=min((40 if sparse else 15) / distribution.n_rows, 0.5),
+        penalty_share=1.0 if sparse else 0.0,
     )
 
 
@@ -82,19 +87,18 @@ def round_plan(p: int, n_dags: int, level: int, n_edges: float, guide: Guide) ->
     n_sweeps = max(n_dags, LEAST_PLANNED_DRAWS) * _SWEEPS_PER_DRAW * growth
     n_kept = N_SPANS * math.ceil(n_sweeps / (N_CHAINS * N_SPANS))
     visits = _visits(guide.doubt, growth)
-    turns = _turns_per_visit(p, n_edges / p)
 
     # Each size of block gets the same work: small ones move often, and large ones cross wide barriers.
     shapes = {min(size, p): min(free, p - 1) for size, free, first in _BLOCK_SHAPES if first <= level}
     # A sparse graph with little doubt takes only part of the share.
     need = min(1, 10 * growth * guide.focus.sum() / len(visits))
     share = need * (_LATER_BLOCK_SHARE if level else _FIRST_BLOCK_SHARE)
-    sweep_work = len(visits) * _visit_work(p, turns)
+    sweep_work = len(visits) * _VISIT_WORK
     work_per_shape = share * sweep_work / len(shapes)
     n_settling = n_kept // 6
     return Plan(
         visits=visits,
-        turns_per_visit=turns,
+        turns_per_visit=1,
         n_kept=n_kept,
         n_draws=math.ceil(n_dags / N_CHAINS),
         n_settling=n_settling,
@@ -118,15 +122,6 @@ def _visits(doubt: Floats, growth: float) -> Ints:
     variables = np.repeat(np.arange(len(doubt), dtype=np.int32), counts)
     repeat = np.arange(len(variables)) - (np.cumsum(counts) - counts)[variables]
     return variables[np.argsort((repeat + variables / len(doubt)) / counts[variables], kind="stable")]
-
-
-def _turns_per_visit(p: int, edges_per_variable: float) -> int:
-    """A visit costs more with more variables, but a turn does not."""
-    return round(_TURNS_PER_EDGE * min(max(edges_per_variable, 1), 3) + p / 50)
-
-
-def _visit_work(p: int, turns: int) -> float:
-    return 1000 + 20 * p + turns * _TURN_WORK
 
 
 def _block_work(size: int, n_candidates: int) -> float:

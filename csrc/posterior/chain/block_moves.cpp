@@ -2,6 +2,9 @@
 // this is a Gibbs step. A parent that is no candidate stays, until another move takes it up.
 #include "posterior/chain/block_moves.hpp"
 
+#include <iterator>
+#include <numeric>
+
 namespace abcd::posterior {
 namespace {
 
@@ -20,6 +23,7 @@ BlockMoves::BlockMoves(Chain &chain, const abcd_guide &guide)
       needs_(chain.distribution.p),
       candidates_(ABCD_MOST_EXACT_VARIABLES) {
     sum_.parent_sets.resize(ABCD_MOST_EXACT_VARIABLES);
+    std::partial_sum(guide.focus, guide.focus + chain.distribution.p, std::back_inserter(focus_up_to_));
 }
 
 void BlockMoves::attract(int variable, double amount) {
@@ -36,7 +40,9 @@ void BlockMoves::forget_attraction() {
 void BlockMoves::pick_members(size_t size) {
     members_.clear();
     is_member_.clear();
-    for (int next = chain_.random.pick(guide_.focus, chain_.distribution.p); next >= 0;) {
+    const double draw = chain_.random.unit() * focus_up_to_.back();
+    const auto first = std::lower_bound(focus_up_to_.begin(), focus_up_to_.end() - 1, draw);
+    for (int next = int(first - focus_up_to_.begin()); next >= 0;) {
         members_.push_back(next);
         is_member_.insert(next);
         if (members_.size() == size) break;
@@ -105,7 +111,8 @@ void BlockMoves::redraw(const abcd_block_kind &kind) {
         fixed_.clear();
         for (int parent : chain_.graph.parents(child))
             if (!seen_.has(parent)) fixed_.push_back({parent, needs_[parent]});
-        chain_.spend(sum_.parent_sets[i].fill(chain_.distribution, chain_.bge, child, fixed_, candidates));
+        chain_.spend(
+            sum_.parent_sets[i].fill(chain_.distribution, chain_.family_score(), child, fixed_, candidates));
     }
     sum_.start(size);
     for (Set begin = 0; begin < only(size); begin += sets_between_checks) {

@@ -24,7 +24,7 @@ class BlockMoves {
     const abcd_guide &guide_;
     Variables members_, attracted_;
     Marks is_member_, seen_;
-    std::vector<double> attraction_, weights_;
+    std::vector<double> focus_up_to_, attraction_, weights_;
     std::vector<Set> needs_;
     std::vector<Parent> fixed_;
     std::vector<std::vector<Parent>> candidates_;

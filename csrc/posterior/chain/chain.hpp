@@ -1,7 +1,6 @@
 // What the moves of one Markov chain share.
 #pragma once
 
-#include "posterior/bge.hpp"
 #include "posterior/chain/graph.hpp"
 #include "runtime/status.hpp"
 #include "posterior/random.hpp"
@@ -9,23 +8,34 @@
 
 namespace abcd::posterior {
 
+// The least power of two that is at least this.
+inline size_t table_size(size_t n_entries) {
+    size_t size = 1;
+    while (size < n_entries) size *= 2;
+    return size;
+}
+
+// Proposals adapt until draws are kept, and then no more.
+enum class Phase { cooling, settling, keeping };
+
 class Chain {
    public:
     Chain(abcd_job *job, const Distribution &distribution, uint64_t seed)
         : distribution(distribution),
-          bge(*distribution.moments),
           graph(distribution.p),
           random(seed),
-          watch_(job) {
-        size_t size = 1 << 13;
-        while (size < size_t(distribution.p) * 256) size *= 2;
-        cache_.resize(size);
-    }
+          watch_(job),
+          score_(distribution.new_score(job)),
+          cache_(table_size(std::max<size_t>(1 << 13, 128 * size_t(distribution.p)))),
+          present_(distribution.p) {}
 
     const Distribution &distribution;
-    Bge bge;
     Graph graph;
     Random random;
+    Phase phase = Phase::cooling;
+
+    FamilyScore &family_score() { return *score_; }
+    bool descends(int variable, int top) { return graph.descends(variable, top); }
 
     // While cooling, evidence is raised to `power`. That weakens its penalty on each edge, and the
     // `edge_penalty` restores a share of it: with all of it, a warm chain acts as if it had fewer rows.
@@ -33,7 +43,7 @@ class Chain {
 
     void set_power(double value, double penalty_share) {
         power = value;
-        edge_penalty = penalty_share * (1 - value) * std::log1p(distribution.moments->n_rows) / 2;
+        edge_penalty = penalty_share * (1 - value) * std::log1p(distribution.n_rows) / 2;
     }
 
     // The prior's terms for an edge that is there, and for one that is not.
@@ -48,18 +58,14 @@ class Chain {
     // The tempered score of the family with this key. list(parents) fills in its parents, if it is new.
     template <class List>
     double score(int child, uint64_t key, List list) {
-        Cached &cached = cache_[key & (cache_.size() - 1)];
-        if (cached.key != key) {
-            listed_.clear();
-            list(listed_);
-            cached = {key, bge.score(child, listed_.data(), int(listed_.size()))};
-            spend(bge.work(child, int(listed_.size())));
-        }
-        return power * cached.score;
+        return power * untempered(child, key, list);
     }
 
     double score(int child) {
-        return score(child, graph.family_key(child), [&](Variables &list) { list = graph.parents(child); });
+        Cached &present = present_[child];
+        if (const uint64_t key = graph.family_key(child); present.key != key)
+            present = {key, untempered(child, key, [&](Variables &list) { list = graph.parents(child); })};
+        return power * present.score;
     }
 
     double score_without(int parent, int child) {
@@ -67,6 +73,20 @@ class Chain {
             for (int other : graph.parents(child))
                 if (other != parent) list.push_back(other);
         });
+    }
+
+    // A family that will hardly be asked for again is kept out of the cache.
+    double score_with(int parent, int child, bool may_recur) {
+        const auto list = [&](Variables &parents) {
+            parents = graph.parents(child), parents.push_back(parent);
+        };
+        if (!may_recur) return power * compute(child, list);
+        return score(child, graph.family_key(child) ^ graph.parent_key(parent), list);
+    }
+
+    // Of an edge that is there, given the rest.
+    double log_odds_of(int parent, int child) {
+        return score(child) - score_without(parent, child) + log_prior_with(parent, child);
     }
 
     double log_posterior() {
@@ -88,8 +108,25 @@ class Chain {
         double score;
     };
 
+    template <class List>
+    double compute(int child, List list) {
+        listed_.clear();
+        list(listed_);
+        spend(score_->work(child, int(listed_.size())));
+        return score_->score(child, listed_.data(), int(listed_.size()));
+    }
+
+    template <class List>
+    double untempered(int child, uint64_t key, List list) {
+        Cached &cached = cache_[key & (cache_.size() - 1)];
+        if (cached.key != key) cached = {key, compute(child, list)};
+        spend(20);
+        return cached.score;
+    }
+
     Watch watch_;
-    std::vector<Cached> cache_;
+    std::unique_ptr<FamilyScore> score_;
+    std::vector<Cached> cache_, present_; // the latter by child
     Variables listed_;
 };
 

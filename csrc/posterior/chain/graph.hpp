@@ -25,7 +25,13 @@ class Marks {
 class Graph {
    public:
     explicit Graph(int p)
-        : parents_(p), children_(p), parent_keys_(p), child_keys_(p), seen_(p), stack_(p + 1) {
+        : parents_(p),
+          children_(p),
+          parent_keys_(p),
+          child_keys_(p),
+          seen_(p),
+          descendants_(p),
+          stack_(p + 1) {
         uint64_t state = 0;
         for (int j = 0; j < p; j++)
             parent_keys_[j] = abcd_random_bits(&state), child_keys_[j] = abcd_random_bits(&state);
@@ -36,8 +42,16 @@ class Graph {
     const Variables &parents(int child) const { return parents_[child]; }
     const Variables &children(int parent) const { return children_[parent]; }
 
+    size_t degree(int variable) const { return parents_[variable].size() + children_[variable].size(); }
+    int neighbour(int variable, size_t i) const {
+        const size_t n_parents = parents_[variable].size();
+        return i < n_parents ? parents_[variable][i] : children_[variable][i - n_parents];
+    }
+
     bool has_edge(int parent, int child) const {
-        return std::find(parents_[child].begin(), parents_[child].end(), parent) != parents_[child].end();
+        bool found = false;
+        for (int other : parents_[child]) found |= other == parent;
+        return found;
     }
 
     // A family's key is the exclusive or of its child's key and its parents'.
@@ -46,19 +60,13 @@ class Graph {
     uint64_t family_key(int child) const { return keys_[child]; }
 
     void add(int parent, int child) {
-        Variables &list = parents_[child];
-        list.push_back(parent);
-        for (size_t i = list.size() - 1; i > 0 && list[i - 1] > parent; i--) std::swap(list[i - 1], list[i]);
-        children_[parent].push_back(child);
-        keys_[child] ^= parent_keys_[parent];
+        insert(parents_[child], parent), insert(children_[parent], child);
+        changed(parent, child);
     }
 
     void remove(int parent, int child) {
-        Variables &above = parents_[child], &below = children_[parent];
-        above.erase(std::find(above.begin(), above.end(), parent));
-        *std::find(below.begin(), below.end(), child) = below.back();
-        below.pop_back();
-        keys_[child] ^= parent_keys_[parent];
+        erase(parents_[child], parent), erase(children_[parent], child);
+        changed(parent, child);
     }
 
     void set(int parent, int child, bool wanted) {
@@ -73,6 +81,16 @@ class Graph {
         for (stack_[height++] = top; height;)
             for (int child : children_[stack_[--height]])
                 if (enter(child)) stack_[height++] = child;
+    }
+
+    // The answers for one `top` are kept while only the edges into it change.
+    bool descends(int variable, int top) {
+        if (top != descendants_of_) {
+            descendants_.clear();
+            walk_down(top, [&](int below) { return descendants_.insert(below); });
+            descendants_of_ = top;
+        }
+        return descendants_.has(variable);
     }
 
     // Whether a second path runs beside the edge parent -> child.
@@ -91,9 +109,24 @@ class Graph {
     }
 
    private:
+    static void insert(Variables &list, int variable) {
+        list.push_back(variable);
+        for (size_t i = list.size() - 1; i > 0 && list[i - 1] > variable; i--)
+            std::swap(list[i - 1], list[i]);
+    }
+    static void erase(Variables &list, int variable) {
+        list.erase(std::find(list.begin(), list.end(), variable));
+    }
+
+    void changed(int parent, int child) {
+        keys_[child] ^= parent_keys_[parent];
+        if (child != descendants_of_) descendants_of_ = -1;
+    }
+
     std::vector<Variables> parents_, children_;
     std::vector<uint64_t> parent_keys_, child_keys_, keys_;
-    Marks seen_;
+    Marks seen_, descendants_;
+    int descendants_of_ = -1;
     Variables stack_;
 };
 

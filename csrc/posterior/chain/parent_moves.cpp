@@ -1,88 +1,94 @@
-// Both moves are Gibbs steps. Each draws its random number for a candidate first: a cheap bound then
-// shows for nearly all of them that the exact gain would lose, and the result is still exact.
 #include "posterior/chain/parent_moves.hpp"
 
 namespace abcd::posterior {
 
-void ParentMoves::redraw(int child) {
-    child_ = child;
-    knows_descendants_ = false;
-    const Variables &parents = chain_.graph.parents(child);
-    const int picked = parents.empty() ? -1 : parents[chain_.random.below(parents.size())];
-    if (picked >= 0 && chain_.distribution.is_free(picked, child)) exchange(picked);
-    else regress_on_parents(-1);
-    scan();
+ParentMoves::ParentMoves(Chain &chain, const Shortlists &shortlists)
+    : chain_(chain), shortlists_(shortlists), mean_skip_(-1 / std::log1p(-shortlists.chance_of_others())) {}
+
+// A geometric skip, in place of a random number for each variable.
+int ParentMoves::next_unlisted(int after) {
+    const double next = after + 1 - mean_skip_ * std::log(chain_.random.unit());
+    return int(std::min<double>(next, chain_.distribution.p));
 }
 
-void ParentMoves::regress_on_parents(int left_out) {
-    additions_.start(child_);
-    for (int parent : chain_.graph.parents(child_))
-        if (parent != left_out) additions_.add_parent(parent);
+// Barker's rule, for an edge whose addition is proposed with this chance and whose removal always is.
+bool ParentMoves::is_present(double log_odds, double chance_proposed) {
+    if (log_odds > 37) return true;
+    const double draw = chain_.random.unit();
+    return draw * chance_proposed < (1 - draw) * std::exp(log_odds);
 }
 
-bool ParentMoves::may_add(int variable) {
-    if (variable == child_ || !chain_.distribution.is_free(variable, child_)) return false;
-    if (!knows_descendants_) {
-        descendants_.clear();
-        chain_.graph.walk_down(child_, [&](int below) { return descendants_.insert(below); });
-        knows_descendants_ = true;
-    }
-    return !descendants_.has(variable) && !chain_.graph.has_edge(variable, child_);
-}
-
-// Replace `parent` by any variable, in proportion to its weight: the largest log weight plus Gumbel noise.
-void ParentMoves::exchange(int parent) {
-    regress_on_parents(parent);
-    const float *bounds = additions_.gain_bounds();
-    const double *log_odds = chain_.distribution.log_odds_into(child_), power = chain_.power;
-    const auto noisy_weight = [&](int variable, double chance) {
-        return power * additions_.gain(variable) + log_odds[variable] - std::log(-std::log1p(-chance));
-    };
-    int winner = parent;
-    double best = noisy_weight(parent, chain_.random.unit());
-    for (int u = 0; u < chain_.distribution.p; u++) {
-        const double lead = power * bounds[u] + log_odds[u] - best;
-        if (lead < -37) continue; // more than the noise can ever be
-        const double chance = chain_.random.unit();
-        if (lead < log_from_below(float(chance)) || !may_add(u)) continue;
-        if (const double weight = noisy_weight(u, chance); weight > best) best = weight, winner = u;
-    }
-    if (winner != parent) chain_.graph.remove(parent, child_), chain_.graph.add(winner, child_);
-    additions_.add_parent(winner);
-}
-
-// Redraw each edge into the child in turn.
-void ParentMoves::scan() {
+void ParentMoves::scan(int child) {
     Graph &graph = chain_.graph;
-    const Variables &parents = graph.parents(child_);
-    const double *log_odds = chain_.distribution.log_odds_into(child_), power = chain_.power,
-                 edge_penalty = chain_.edge_penalty;
-    const size_t most_parents = size_t(chain_.distribution.most_parents[child_]);
-    const auto is_present = [&](int variable, double gain, double chance) {
-        const double log_weight = gain + log_odds[variable] - edge_penalty;
-        return log_weight > 37 || chance < (1 - chance) * std::exp(log_weight);
-    };
-    const float *bounds = additions_.gain_bounds();
-    size_t n_passed = 0; // parents below u
-    for (int u = 0; u < chain_.distribution.p; u++) {
-        const double chance = chain_.random.unit();
-        if (n_passed < parents.size() && parents[n_passed] == u) {
-            if (is_present(u, chain_.score(child_) - chain_.score_without(u, child_), chance)) {
-                n_passed++;
-                continue;
-            }
-            graph.remove(u, child_);
-            regress_on_parents(-1);
-        } else {
-            if (power * bounds[u] + log_odds[u] - edge_penalty < log_from_below(float(chance))) continue;
-            if (parents.size() >= most_parents || !may_add(u)) continue;
-            if (!is_present(u, power * additions_.gain(u), chance)) continue;
-            graph.add(u, child_);
-            additions_.add_parent(u);
-            n_passed++;
+    const Distribution &distribution = chain_.distribution;
+    const Variables &parents = graph.parents(child);
+    const std::vector<Candidate> &listed = shortlists_.of(child);
+    const int p = distribution.p;
+    chain_.spend(60 + 8 * int64_t(listed.size()));
+    size_t n_parents_passed = 0, n_listed_passed = 0;
+    for (int unlisted = next_unlisted(-1);;) {
+        const int parent = n_parents_passed < parents.size() ? parents[n_parents_passed] : p;
+        const int candidate = n_listed_passed < listed.size() ? listed[n_listed_passed].variable : p;
+        const int u = std::min({parent, candidate, unlisted});
+        if (u == p) return;
+        const double chance =
+            u == candidate ? listed[n_listed_passed++].chance : shortlists_.chance_of_others();
+        if (u == unlisted) unlisted = next_unlisted(u);
+        if (u == parent) {
+            if (distribution.is_required(u, child) || is_present(chain_.log_odds_of(u, child), chance))
+                n_parents_passed++;
+            else graph.remove(u, child);
+            continue;
         }
-        bounds = additions_.gain_bounds();
+        if (u == candidate && chain_.random.unit() >= chance) continue;
+        if (int(parents.size()) >= distribution.most_parents[child]) continue;
+        if (u == child || !distribution.is_free(u, child) || graph.has_edge(child, u)) continue;
+        const double gain = chain_.score_with(u, child, u == candidate) - chain_.score(child);
+        if (!is_present(gain + chain_.log_prior_with(u, child), chance) || chain_.descends(u, child))
+            continue;
+        graph.add(u, child);
+        n_parents_passed++;
     }
+}
+
+bool ParentMoves::may_exchange(int child, int parent, int other) const {
+    return other != child && chain_.distribution.is_free(parent, child) &&
+           chain_.distribution.is_free(other, child) && !chain_.graph.has_edge(other, child) &&
+           !chain_.graph.has_edge(child, other);
+}
+
+void ParentMoves::try_exchange(int child, int parent, int other, double log_proposal_ratio) {
+    Graph &graph = chain_.graph;
+    const uint64_t key = graph.family_key(child) ^ graph.parent_key(parent) ^ graph.parent_key(other);
+    const double after = chain_.score(child, key, [&](Variables &list) {
+        for (int kept : graph.parents(child))
+            if (kept != parent) list.push_back(kept);
+        list.push_back(other);
+    });
+    const double log_ratio = after - chain_.score(child) + chain_.log_prior_with(other, child) -
+                             chain_.log_prior_with(parent, child) + log_proposal_ratio;
+    if (chain_.random.accepts(log_ratio) && !chain_.descends(other, child))
+        graph.remove(parent, child), graph.add(other, child);
+}
+
+void ParentMoves::exchange_for_candidate(int child) {
+    const Variables &parents = chain_.graph.parents(child), &likeliest = shortlists_.likeliest(child);
+    if (parents.empty() || likeliest.size() < 2) return;
+    const int parent = parents[chain_.random.below(parents.size())];
+    const int other = likeliest[chain_.random.below(likeliest.size())];
+    const bool has_way_back = std::find(likeliest.begin(), likeliest.end(), parent) != likeliest.end();
+    if (has_way_back && may_exchange(child, parent, other)) try_exchange(child, parent, other, 0);
+}
+
+void ParentMoves::exchange_for_neighbour(int child) {
+    const Graph &graph = chain_.graph;
+    const Variables &parents = graph.parents(child);
+    if (parents.empty()) return;
+    const int parent = parents[chain_.random.below(parents.size())];
+    const size_t degree = graph.degree(parent);
+    const int other = graph.neighbour(parent, chain_.random.below(degree));
+    if (may_exchange(child, parent, other))
+        try_exchange(child, parent, other, std::log(double(degree) / double(graph.degree(other) + 1)));
 }
 
 } // namespace abcd::posterior

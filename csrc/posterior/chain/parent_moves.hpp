@@ -1,28 +1,30 @@
-// Redraw one variable's parents, from among all the variables that are not its descendants.
+// Moves that change the parents of one variable.
 #pragma once
 
-#include "posterior/chain/additions.hpp"
+#include "posterior/chain/shortlists.hpp"
 
 namespace abcd::posterior {
 
 class ParentMoves {
    public:
-    explicit ParentMoves(Chain &chain)
-        : chain_(chain), additions_(chain), descendants_(chain.distribution.p) {}
+    ParentMoves(Chain &chain, const Shortlists &shortlists);
 
-    void redraw(int child);
+    // Update every possible edge into the child in turn.
+    void scan(int child);
+
+    // Replace a parent by one of the likeliest candidates, or by one of its own neighbours.
+    void exchange_for_candidate(int child);
+    void exchange_for_neighbour(int child);
 
    private:
-    void exchange(int parent);
-    void scan();
-    void regress_on_parents(int left_out);
-    bool may_add(int variable);
+    int next_unlisted(int after);
+    bool is_present(double log_odds, double chance_proposed);
+    bool may_exchange(int child, int parent, int other) const;
+    void try_exchange(int child, int parent, int other, double log_proposal_ratio);
 
     Chain &chain_;
-    Additions additions_;
-    Marks descendants_;
-    bool knows_descendants_ = false;
-    int child_ = 0;
+    const Shortlists &shortlists_;
+    const double mean_skip_;
 };
 
 } // namespace abcd::posterior

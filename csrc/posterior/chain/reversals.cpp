@@ -11,7 +11,7 @@ constexpr double largest_cheap_pool = 8;
 } // namespace
 
 Reversals::Reversals(Chain &chain, const abcd_guide &guide)
-    : chain_(chain), guide_(guide), log_visits_(chain.distribution.p) {
+    : chain_(chain), guide_(guide), rates_(chain), log_visits_(chain.distribution.p) {
     for (int64_t visit = 0; visit < guide.n_visits; visit++) log_visits_[guide.visits[visit]]++;
     for (double &count : log_visits_) count = std::log(count);
 }
@@ -79,32 +79,48 @@ double Reversals::deal(int tail, int head, std::vector<int> &sides, bool at_rand
     return product == 1 ? log_weight : log_weight + std::log(product);
 }
 
-void Reversals::turn_edge() {
+// A turn can change the variable's other edges, so the next neighbour is looked up afresh.
+void Reversals::turn_edges(int variable) {
+    const Variables &parents = chain_.graph.parents(variable), &children = chain_.graph.children(variable);
+    const int p = chain_.distribution.p;
+    size_t above = 0, below = 0;
+    for (int last = -1;;) {
+        while (above < parents.size() && parents[above] <= last) above++;
+        while (below < children.size() && children[below] <= last) below++;
+        const int parent = above < parents.size() ? parents[above] : p;
+        const int child = below < children.size() ? children[below] : p;
+        if ((last = std::min(parent, child)) == p) return;
+        const double doubt = std::min(guide_.focus[variable], guide_.focus[last]);
+        chain_.spend(15);
+        if (chain_.random.unit() >= rates_.of(variable, last, doubt)) continue;
+        last == parent ? turn_edge(last, variable) : turn_edge(variable, last);
+        above = below = 0;
+    }
+}
+
+void Reversals::turn_edge(int tail, int head) {
     Graph &graph = chain_.graph;
     const Distribution &distribution = chain_.distribution;
-    chain_.spend(100);
-    const int head = pick_variable(), n_before = int(graph.parents(head).size());
-    if (n_before == 0) return;
-    const int tail = graph.parents(head)[chain_.random.below(n_before)];
     const bool turns = chain_.random.unit() < share_turned;
     if (turns && !(distribution.is_free(tail, head) && distribution.is_free(head, tail))) return;
-    // Without a detour no member of the pool descends from either end, so every deal is acyclic.
-    if (graph.has_detour(tail, head)) return;
 
     pool_parents(tail, head);
+    if (!turns && pool_.empty()) return;
     const double excess = double(pool_.size()) / largest_cheap_pool;
     if (excess > 1 && chain_.random.unit() * excess * excess * excess > 1) return;
-    chain_.spend(200 + 250 * int64_t(pool_.size()));
+    chain_.spend(100 + 100 * int64_t(pool_.size()));
     const int new_tail = turns ? head : tail, new_head = turns ? tail : head;
     const double proposed = deal(new_tail, new_head, new_sides_, true);
     if (!turns && new_sides_ == old_sides_) return;
     int n_tail = 0, n_head = 1;
     for (int side : new_sides_) n_tail += side != to_head, n_head += side != to_tail;
     if (n_tail > distribution.most_parents[new_tail] || n_head > distribution.most_parents[new_head]) return;
-    // The way back picks the new head, and then one of its new parents.
-    double picking = log_visits_[new_head] - log_visits_[head];
-    if (n_before != n_head) picking += std::log(double(n_before) / n_head);
-    if (!chain_.random.accepts(proposed - deal(tail, head, old_sides_, false) + picking)) return;
+    const double log_ratio = proposed - deal(tail, head, old_sides_, false);
+    // Without a detour no member of the pool descends from either end, so every deal is acyclic.
+    const bool is_accepted = chain_.random.accepts(log_ratio);
+    if (is_accepted && graph.has_detour(tail, head)) return rates_.learn(tail, head, -INFINITY);
+    rates_.learn(tail, head, log_ratio);
+    if (!is_accepted) return;
 
     if (turns) graph.remove(tail, head), graph.add(head, tail);
     for (size_t i = 0; i < pool_.size(); i++) {
@@ -115,6 +131,7 @@ void Reversals::turn_edge() {
 
 void Reversals::move_root() {
     Graph &graph = chain_.graph;
+    chain_.spend(40);
     path_.assign(1, pick_variable());
     while (graph.parents(path_.back()).size() == 1) path_.push_back(graph.parents(path_.back())[0]);
     const int root = path_.back();
