@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from .cgroups import cpu_quota
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -104,11 +106,11 @@ def draw_seed(rng: np.random.Generator) -> int:
 
 
 def thread_count(n_threads: int | None) -> int:
-    """Return `n_threads`, else OMP_NUM_THREADS, else the CPUs that this process may use."""
+    """Return `n_threads`, else OMP_NUM_THREADS, else the CPUs that this process may use, within its quota."""
     if n_threads is not None:
         return min(whole_number(n_threads, "n_threads", 1), MAX_THREADS)
     outermost = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     if outermost.isdecimal() and int(outermost) > 0:
         return min(int(outermost), MAX_THREADS)
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(usable or 1, MAX_THREADS)
+    return math.ceil(min(usable or 1, cpu_quota(), MAX_THREADS))

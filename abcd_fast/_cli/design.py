@@ -14,16 +14,17 @@ from .._design import Design, design_batch
 from .._design.objectives import OBJECTIVES
 from .._design.request import POSTERIORS
 from .._posterior import Posterior
+from .._posterior.sampling.known_edges import with_known_edges
 from .._posterior.storage import holds_a_posterior
 from . import options as shared
 from . import outputs
-from .known_edges import edge_prior_from
 
 _PASSED_AS_GIVEN = (
     *("n_samples", "budget", "max_unique", "max_per_intervention", "block_size", "max_targets"),
     *("objective", "n_simulations", "posterior", "n_dags", "edge_prior", "n_threads", "progress"),
 )
-_FOR_TABLES_ONLY = (*shared.READING, "posterior", "n_dags", "edge_prior", "forbidden_edges", "required_edges")
+_KNOWN_EDGES = ("forbidden_edges", "required_edges", "tiers")
+_FOR_TABLES_ONLY = (*shared.READING, "posterior", "n_dags", "edge_prior", *_KNOWN_EDGES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -66,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--edge-prior", type=float, metavar="Q", help="the prior probability of each edge (default: sparse)")
     add("--forbidden-edges", metavar="FILE", help="a table of source and target: edges that cannot exist")
     add("--required-edges", metavar="FILE", help="a table of source and target: edges that must exist")
+    add("--tiers", nargs="+", action="extend", metavar="A,B", help="groups in order: no edge leads back")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
     add("--explain", action="store_true", help="add what each intervention should settle, in detail")
@@ -88,12 +90,12 @@ def run(options: argparse.Namespace) -> None:
     outputs.require_writable(options)
     source = _read_source(options)
     arguments = shared.given(options, *_PASSED_AS_GIVEN)
-    if options.forbidden_edges is not None or options.required_edges is not None:
+    if known := shared.given(options, *_KNOWN_EDGES):
         if options.posterior == "bootstrap":
             raise ValueError("the bootstrap cannot forbid or require edges: leave out --posterior")
-        arguments["edge_prior"] = edge_prior_from(
-            options.forbidden_edges, options.required_edges, options.edge_prior, source.names
-        )
+        if options.tiers:
+            known["tiers"] = [shared.items([tier], source.names) for tier in options.tiers]
+        arguments["edge_prior"] = with_known_edges(options.edge_prior, source.names, **known)
     if options.query:
         arguments["query"] = shared.query_from(options.query, source.names)
     if options.candidates:

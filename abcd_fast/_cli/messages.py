@@ -21,11 +21,13 @@ def with_flags(problem: object, arguments: Collection[str]) -> str:
         if name not in arguments and name != "rng":
             return match[0]
         # A word such as "columns" is also plain English.
-        is_subject = match.start() == 0 and match.string.startswith((" must", " names", " has"), match.end())
+        is_subject = match.start() == 0 and match.string.startswith(
+            (" must", " names", " has", " lists"), match.end()
+        )
         if not (match["sign"] or "_" in name or is_subject):
             return match[0]
         flag = f"--{_FLAG_OF.get(name, name).replace('_', '-')}"
-        if value is None:
+        if value in (None, "True"):
             return flag
         return f"{flag} {shlex.quote(value[1:-1]) if re.fullmatch(_QUOTED, value) else value}"
 

@@ -23,14 +23,14 @@ QUERY_FORMS = "descendants:A, ancestors:A, parents:A, children:A, edge:A,B or pa
 _READING_LISTS = ("columns", "controls", "covariates")
 _READING_WORDS = (
     *("targets", "unknown_targets", "conditions", "interventions", "counts", "max_variables"),
-    *("decimal", "encoding", "sheet", "layer"),
+    *("decimal", "encoding", "sheet", "transpose", "layer", "raw", "gene_names"),
 )
 READING = (*_READING_LISTS, *_READING_WORDS)
 _MOST_TESTED = 1000
 
 
 def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") -> None:
-    kinds = f"CSV, TSV, xlsx or h5ad, with a row for each sample{other_files}"
+    kinds = f"CSV, TSV, xlsx, h5ad or zarr, with a row for each sample{other_files}"
     parser.add_argument("file", metavar="FILE", help=kinds)
     add = parser.add_argument_group("reading the table").add_argument
     add("--targets", metavar="COLUMN", help="the column that says what was set in each row")
@@ -57,7 +57,10 @@ def add_table_arguments(parser: argparse.ArgumentParser, other_files: str = "") 
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, where it is in doubt")
     add("--encoding", help="the code page of a file that is not Unicode")
     add("--sheet", help="the sheet of a workbook")
+    add("--transpose", action="store_true", default=None, help="the file has a row for each variable")
     add("--layer", help="the layer of an h5ad file")
+    add("--raw", action="store_true", default=None, help="read the .raw of an h5ad file")
+    add("--gene-names", metavar="COLUMN", help="the column of an h5ad file's var that names the genes")
 
 
 def add_run_arguments(parser: argparse.ArgumentParser, seed: int | None = None) -> None:

@@ -6,6 +6,7 @@ import argparse
 import os
 
 from .._base.export import require_csv_name
+from .._base.files import require_replaceable
 from .._design import Design
 
 _FLAGS = {
@@ -31,7 +32,7 @@ def require_writable(options: argparse.Namespace) -> None:
             continue
         if path == "-":
             raise ValueError(f"{flag} needs the name of a file: for standard output, give /dev/stdout")
-        if options.json and path in ("/dev/stdout", "/dev/fd/1"):
+        if options.json and path in ("/dev/stdout", "/dev/fd/1", "/proc/self/fd/1"):
             raise ValueError(f"{flag} cannot share standard output with --json: give it a file")
         if flag.endswith("csv"):
             require_csv_name(path)
@@ -42,6 +43,7 @@ def require_writable(options: argparse.Namespace) -> None:
             raise ValueError(f"{flag} needs the name of a file, but {path!r} is a folder")
         if not os.path.exists(os.path.expanduser(path)) and not os.access(os.path.dirname(place), os.W_OK):
             raise ValueError(f"{flag} cannot write {path!r}: its folder is missing or read-only")
+        require_replaceable(os.path.expanduser(path))
         taken[place] = f"also given to {flag}"
     if options.plot is not None:
         from ..plot._overview import picture_format

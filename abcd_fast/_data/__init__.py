@@ -13,11 +13,13 @@ from .access import (
     with_covariates,
     with_interventions,
 )
-from .conditions import Conditions
-from .covariates import Covariates
 from .dataset import Dataset, require_dataset
-from .fitness import require_controls, require_usable_covariates
+from .edges import edges_against_tiers, listed_edges
+from .fitness import require_controls, require_distinct_rows, require_usable_covariates, warn_of_few_rows
+from .labels.conditions import Conditions
 from .reader import read_table
+from .screen.covariates import Covariates
+from .tables.table import name_list
 
 __all__ = [
     "Conditions",
@@ -29,13 +31,18 @@ __all__ = [
     "conditions_of",
     "count_size",
     "covariates_of",
+    "edges_against_tiers",
     "first_levels",
+    "listed_edges",
+    "name_list",
     "read_table",
     "require_controls",
     "require_dataset",
+    "require_distinct_rows",
     "require_usable_covariates",
     "take_rows",
     "trusted_dataset",
+    "warn_of_few_rows",
     "with_covariates",
     "with_interventions",
 ]

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
 from .._base.names import Name, Names
-from .conditions import Conditions, conditions_from_mask, storable
-from .covariates import Covariate, Covariates, coded_columns, column_names
 from .dataset import Dataset, dataset_from, parts_of, require_dataset
+from .labels.conditions import Conditions, conditions_from_mask, storable
 from .parts import Parts
+from .screen.covariates import Covariate, Covariates, coded_columns, column_names
 
 
 def trusted_dataset(

@@ -8,17 +8,18 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
 from .._base.names import Name, Names, listing
-from .conditions import Conditions, coded, conditions_from_mask, joint_label, storable
-from .counts import LOG_SIZE, normalised, read_sizes, row_totals
-from .covariates import Covariate, read_covariate, require_no_copy
-from .labels import MISSING_WORDS, folded, label_list
-from .matrix import dense_columns
-from .options import Options
-from .pairing import doubt_unread_labels
+from .doubts import doubt_batches, doubt_bookkeeping, doubt_orientation
+from .labels.conditions import CONTROL, Conditions, coded, conditions_from_mask, joint_label, storable
+from .labels.targets import Labels, read_labels
+from .labels.vocabulary import MISSING_WORDS, folded, label_list
 from .parts import Parts
-from .selection import by_usefulness
-from .table import MISSING_REMEDY, Table, require_room
-from .targets import Labels, read_labels
+from .screen.counts import LOG_SIZE, normalised, read_sizes
+from .screen.covariates import Covariate, read_covariate, require_no_copy
+from .screen.selection import by_usefulness
+from .tables.matrix import dense_columns, row_totals
+from .tables.options import Options
+from .tables.pairing import doubt_unread_labels
+from .tables.table import MISSING_REMEDY, Table, require_room
 
 
 def assembled(table: Table, options: Options, mask: Bools | None = None) -> Parts:
@@ -28,57 +29,74 @@ def assembled(table: Table, options: Options, mask: Bools | None = None) -> Part
     names = tuple(table.names[place] for place in places)
     if not names:
         raise ValueError("the data must have at least one variable")
-    for name, column in notes.covariates.items():
-        _require_length(column, n_rows, f"the covariate {name!r}")
+    if options.columns is None:
+        doubt_orientation(table, names)
     sizes = _sizes(table, options)
     stated = None if notes.conditions is None else _condition_labels(notes.conditions, n_rows)
-    labels, policy = None, options.unknown_targets
-    if notes.targets is not None or (stated is not None and mask is None):
-        policy = "keep" if notes.targets is None else policy  # conditions alone need not name variables
-        entries = stated if stated and notes.targets is None else label_list(notes.targets, n_rows)
-        labels = read_labels(entries, names + table.names + table.left_out, options.controls, policy)
-
+    labels = _labels(table, options, names, stated, mask)
     if options.max_variables is not None and options.max_variables < len(names):
-        best = _most_useful(table, places, labels, mask, sizes, options.max_variables)
-        if mask is not None:
-            labels = read_labels(_mask_labels(mask, names), names, None, policy)
-        places, names, mask = [places[j] for j in best], tuple(names[j] for j in best), None
-    if table.chosen is None and len(places) == len(table.names):
-        values = table.matrix
-    else:
+        places = _most_useful(table, places, labels, sizes, options.max_variables)
+        names = tuple(table.names[place] for place in places)
+    values = table.matrix
+    if table.chosen is not None or len(places) < len(table.names):
         require_room(n_rows, len(places))
         values = dense_columns(table.matrix, places)
 
     conditions, kept, has_guides = None, np.ones(n_rows, bool), False
     if labels is not None:
-        conditions, kept, has_guides = labels.conditions(names, policy, options.max_variables is not None)
+        conditions, kept, has_guides = labels.conditions(names, options.max_variables is not None)
+        mask = conditions.targets[conditions.of_row]
     if (faulty := kept & ~np.isfinite(values).all(axis=1)).any():
         raise ValueError(_fault(table, values, places, faulty))
-    if labels is None and mask is None:
+    if options.columns is None:
+        doubt_bookkeeping(names, values, table.is_file)
+    if mask is None:
         doubt_unread_labels(table.unread, table.names + table.left_out)
-    rows = np.flatnonzero(kept)
-    if len(rows) < n_rows:
-        values = values[rows]
-    if conditions is not None:
-        mask = conditions.targets[conditions.of_row]
-    elif mask is None:
         mask = np.zeros(values.shape, bool)
+    rows = np.flatnonzero(kept)
+    kind = options.interventions or ("auto" if has_guides or options.describes_a_screen() else None)
+    values = values if len(rows) == n_rows else values[rows]
+    parts = Parts(values, mask, names, conditions, interventions=kind, n_dropped=n_rows - len(rows))
     if stated is not None:
-        conditions = (conditions or conditions_from_mask(mask, names)).relabelled([stated[i] for i in rows])
-        if labels is None and (options.controls is not None or policy == "keep"):
+        conditions = parts.all_conditions().relabelled([stated[row] for row in rows.tolist()])
+        if notes.targets is None and (options.controls is not None or options.unknown_targets == "keep"):
             conditions = _with_named_controls(conditions, options.controls)
+        parts = parts._replace(conditions=conditions)
+    return _with_covariates(parts, table, rows, sizes)
 
-    covariates = {name: read_covariate(name, column, rows) for name, column in notes.covariates.items()}
+
+def _labels(
+    table: Table, options: Options, names: Names, stated: list[Name] | None, mask: Bools | None
+) -> Labels | None:
+    entries, controls, policy = table.annotations.targets, options.controls, options.unknown_targets
+    if entries is not None:
+        entries = label_list(entries, table.matrix.shape[0])
+    elif mask is None and stated is not None:
+        entries, policy = stated, "keep"  # conditions alone need not name variables
+    elif mask is not None and options.max_variables is not None:  # a target may yet be left out
+        entries, controls = _mask_labels(mask, names), ()
+    else:
+        return None
+    return read_labels(entries, names + table.names + table.left_out, controls, policy)
+
+
+def _with_covariates(parts: Parts, table: Table, rows: Ints, sizes: Floats | None) -> Parts:
+    """Add the covariates of the table's `rows`, and normalise counts."""
+    covariates = {}
+    for name, column in table.annotations.covariates.items():
+        _require_length(column, table.matrix.shape[0], f"the covariate {name!r}")
+        covariates[name] = read_covariate(name, column, rows)
     if covariates:
-        require_no_copy(covariates, values, names, conditions or conditions_from_mask(mask, names))
-    count_size = None
+        require_no_copy(covariates, parts.values, parts.names, parts.all_conditions())
     if sizes is not None:
         if LOG_SIZE in covariates:
             raise ValueError(f"counts= makes the covariate {LOG_SIZE!r} itself: leave it out of covariates=")
-        values, count_size = normalised(values, sizes[rows], names, rows)
+        values, count_size = normalised(parts.values, sizes[rows], parts.names, rows)
+        parts = parts._replace(values=values, count_size=count_size)
         covariates[LOG_SIZE] = Covariate(np.log(sizes[rows]))
-    kind = options.interventions or ("auto" if has_guides or options.describes_a_screen() else None)
-    return Parts(values, mask, names, conditions, covariates, kind, count_size, n_dropped=n_rows - len(rows))
+    if not table.annotations.covariates and (batches := list(table.batches)):
+        doubt_batches(batches, rows, parts.values, parts.all_conditions().of_row)
+    return parts._replace(covariates=covariates)
 
 
 def _require_length(column: Any, n_rows: int, argument: str) -> None:
@@ -114,29 +132,22 @@ def _mask_labels(mask: Bools, names: Names) -> list[Name]:
 def _with_named_controls(conditions: Conditions, controls: Any) -> Conditions:
     """Beside a mask, only its label tells a control from a condition whose target is not measured."""
     named = read_labels(conditions.labels, (), controls, "keep").aims()
+    named = [None if label == CONTROL else aim for label, aim in zip(conditions.labels, named, strict=True)]
+    if None not in named:
+        return conditions
     genes = tuple(aim if gene is None else gene for gene, aim in zip(conditions.genes, named, strict=True))
     return conditions._replace(genes=genes, is_control=np.array([gene is None for gene in genes], bool))
 
 
 def _most_useful(
-    table: Table,
-    places: list[int],
-    labels: Labels | None,
-    mask: Bools | None,
-    sizes: Floats | None,
-    most: int,
+    table: Table, places: list[int], labels: Labels | None, sizes: Floats | None, most: int
 ) -> list[int]:
-    """Return which of the chosen columns to keep, in their order: the targets first, then the best others."""
+    """Return the places to keep, in their order: first the targets, and then the best of the others."""
     names = tuple(table.names[place] for place in places)
-    groups: Ints = np.zeros(table.matrix.shape[0], np.intp)
-    is_target = np.zeros(len(places), bool)
-    if labels is not None:
-        groups, targets = labels.groups(names)
-        is_target = np.array([name in targets for name in names])
-    elif mask is not None:
-        groups, is_target = conditions_from_mask(mask, names).of_row, np.asarray(mask.any(axis=0))
+    groups, targets = labels.groups(names) if labels else (np.zeros(table.matrix.shape[0], np.intp), set())
     rank = np.argsort(by_usefulness(table.matrix, groups, sizes))[places]
-    return sorted(np.lexsort((rank, ~is_target))[:most].tolist())
+    best = np.lexsort((rank, np.array([name not in targets for name in names])))[:most]
+    return [places[j] for j in sorted(best)]
 
 
 def _fault(table: Table, values: Floats, places: list[int], faulty: Bools) -> str:

@@ -11,13 +11,13 @@ from .._base.checks import Bools, Floats
 from .._base.frozen import Frozen, FrozenDict, read_only
 from .._base.names import Name, Names, listing
 from .._base.text import counted
-from .annotated import anndata_table, is_anndata
-from .arrays import mask_of, table_of
 from .assembly import assembled
-from .conditions import Conditions
-from .covariates import Covariate
-from .options import Options
+from .labels.conditions import Conditions
 from .parts import Parts, joined
+from .screen.covariates import Covariate
+from .tables.annotated import Slot, anndata_table, is_anndata
+from .tables.arrays import mask_of, table_of
+from .tables.options import Options
 
 
 class Dataset(Frozen):
@@ -117,7 +117,7 @@ class Dataset(Frozen):
         if not is_anndata(values):
             table = table_of(values, options, names)
         elif names is None:
-            table = anndata_table(values, options, None)
+            table = anndata_table(values, options, Slot())
         else:
             raise ValueError("an AnnData has its own names: to choose genes, use Dataset.from_anndata")
         mask = None if intervened is None else mask_of(intervened, values, table)
@@ -131,6 +131,8 @@ class Dataset(Frozen):
         *,
         columns: Iterable[Name] | None = None,
         layer: str | None = None,
+        raw: bool = False,
+        gene_names: str | None = None,
         controls: Any = None,
         unknown_targets: str = "raise",
         conditions: Any = None,
@@ -139,7 +141,7 @@ class Dataset(Frozen):
         counts: Any = None,
         max_variables: int | None = None,
     ) -> Dataset:
-        """Take chosen genes from an AnnData, which may be sparse, dense or backed.
+        """Take chosen genes from an AnnData, which may be sparse, dense, backed or lazy.
 
         Parameters
         ----------
@@ -151,6 +153,10 @@ class Dataset(Frozen):
             another gene has an unknown target. They may also be the symbols in a column of ``adata.var``.
         layer : str, optional
             The layer to read in place of ``adata.X``.
+        raw : bool
+            Read ``adata.raw``, which often keeps the genes that were filtered out of ``adata.X``.
+        gene_names : str, optional
+            The column of ``adata.var`` that names the genes, where the index does not and several could.
         controls, unknown_targets, conditions, covariates, interventions, counts, max_variables
             As in `Dataset`. They name columns of ``adata.obs``.
 
@@ -169,7 +175,8 @@ class Dataset(Frozen):
             counts,
             max_variables,
         ).checked()
-        return dataset_from(assembled(anndata_table(adata, options, layer), options))
+        table = anndata_table(adata, options, Slot(layer, raw, gene_names))
+        return dataset_from(assembled(table, options))
 
     @property
     def conditions(self) -> Names:

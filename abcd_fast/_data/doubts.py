@@ -1,103 +1,116 @@
-"""Signs that a file which reads without fault does not hold what it seems to."""
+"""Signs that a table which reads without fault is not one of samples by variables."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from .._base.names import Names, listing
+from .._base.checks import Floats, Ints
+from .._base.names import Name, Names, listing
 from .._base.warning import warn
-from .labels import folded
-from .layout import ROW_TITLE, Layout
-from .scanner import SKIP, Rows, is_number
+from .labels.conditions import coded
+from .labels.vocabulary import folded
+from .screen.selection import chance_bound
+from .tables.table import Table
+from .tables.titles import GENE_TITLE, GROUP_TITLE, QUALITY_TITLE, ROW_TITLE
 
-_BOOKKEEPING = re.compile(r"(rep|replicate|batch|plate|lane|run|donor|target|label|condition)s?([ _.]?id)?")
 _RENAMED_ROW_NAMES = ("x", "v1")  # by R's read.csv and fread
-_SUMMARY_NAMES = frozenset(["total", "sum", "mean", "average", "median", "sd", "std", "stdev", "sem"])
-_DATE = re.compile(
-    r"(?i)\d\d?[-. ]+(feb|mar|mrz|apr|sept?|o[ck]t|nov|de[cz])|(mar|mrz|sep)[- ]\d\d|[\d-]{10} 00:00:00"
-)
 _BARCODE = re.compile("[ACGT]{12}")
-_SAMPLE_CELLS, _LEAST_SAMPLE_ROWS = 200_000, 20
-TRANSPOSE = "transpose the table, so that each row is a sample"
+_GENE_ID = re.compile(r"(ENS[A-Z]*[GTP]|FBgn|WBGene|AT\dG|[NX][MR]_|ILMN_)\d{5,}.*|\d+(_[a-z])?_at")
+_SAMPLE_NAME = re.compile(
+    r"(?i)(.*[-_. ])?(wt|ko|kd|oe|ctrl|control|(un)?treated|treatment|mock|dmso|vehicle|mut(ant)?|tumou?r"
+    r"|normal|sample|cell|patient|donor|rep(licate)?|gsm|[sed]rr)[-_. ]?(r|rep)?\d+([-_. ].*)?|(tcga|gtex)-.*"
+)
+_SYMBOL = re.compile(r"[A-Z][A-Za-z]{1,7}\d{0,3}[A-Za-z]?\d?")
+_MOST_JUDGED = 200
+_LEAST_SHARE_OF_A_BATCH = 0.05
 
 
-def doubt_names(names: Names) -> None:
-    if dates := [name for name in names if _DATE.fullmatch(str(name))]:
-        warn(f"the header holds dates ({listing(dates, 3)}): Excel turns names such as SEPT2 into dates")
-    if all(_BARCODE.search(str(name)) for name in names):
-        warn(f"the variables look like barcodes ({listing(names, 2)}): if they are cells, {TRANSPOSE}")
-
-
-def doubt_bookkeeping(names: Names, rows: Rows) -> None:
-    """Numbers that identify rows or groups would become causes, and candidates to set."""
-    if len(rows.values) < 3:
+def doubt_orientation(table: Table, names: Names) -> None:
+    columns, rows = [str(name) for name in names[:_MOST_JUDGED]], [str(name) for name in table.row_names]
+    if _mostly(_BARCODE.search, columns):
+        sign = f"the variables look like barcodes ({listing(columns, 2)})"
+    elif len(columns) > 1 and _mostly(_SAMPLE_NAME.fullmatch, columns):
+        sign = f"the variables are named like samples ({listing(columns, 3)})"
+    elif _are_genes(rows, table.row_title, columns):
+        sign = f"the rows are named like genes ({listing(rows, 2)})"
+    else:
         return
-    head = rows.values[:10]
-    for j in np.flatnonzero((head == head.round()).all(axis=0)):
-        name, earlier, later = folded(names[j]), head[:-1, j], head[1:, j]
-        by_one = np.array_equal(later, earlier + 1)
-        counts = by_one and len(head) == 10
-        rises = (later > earlier).all() and name in _RENAMED_ROW_NAMES
-        is_titled = ROW_TITLE.fullmatch(name) or _BOOKKEEPING.fullmatch(name)
-        if (counts or rises or is_titled) and np.array_equal(rows.values[:, j], rows.values[:, j].round()):
-            role = "only counts the rows" if by_one else "seems to number rows or groups"
-            warn(f"column {names[j]!r} {role}, but is read as a variable: choose the variables with columns=")
+    warn(f"the table looks transposed, since {sign}: if so, {table.how_to_transpose}")
 
 
-def doubt_summary(layout: Layout, rows: Rows, chosen: list[int], label: int | None) -> None:
-    if not len(rows.starts):
+def _mostly(test: Callable[[str], object], texts: Sequence[str]) -> bool:
+    return bool(texts) and sum(bool(test(text)) for text in texts) >= 0.8 * len(texts)
+
+
+def _are_genes(rows: list[str], title: Name, columns: list[str]) -> bool:
+    """Rows may also be named after the genes that were set in them, but then the columns are genes too."""
+    if not rows or not set(rows).isdisjoint(columns):
+        return False
+    if _mostly(_GENE_ID.fullmatch, rows):
+        return not _mostly(_GENE_ID.fullmatch, columns)
+    if len(set(rows)) < len(rows) or len(rows) <= len(columns) or len(columns) < 2:
+        return False
+    if GENE_TITLE.fullmatch(folded(title)):
+        return True
+    # Samples are numbered within a few stems, and the symbols of genes have many.
+    row_stems, column_stems = ({re.sub(r"\d.*", "", name) for name in each} for each in (rows, columns))
+    is_numbered = 2 * len(column_stems) <= len(columns)
+    return is_numbered and 2 * len(row_stems) > len(rows) >= 10 and _mostly(_SYMBOL.fullmatch, rows)
+
+
+def doubt_bookkeeping(names: Names, values: Floats, is_file: bool) -> None:
+    """Numbers that identify or grade rows would become causes, and candidates to set."""
+    if len(values) < 3:
         return
-    at, read = rows.starts[-1, 0], {*chosen, label}
-    for place, cell in enumerate(layout.scanner.row(at)[0]):
-        if place not in read and folded(cell) in _SUMMARY_NAMES:
+    found, head = {}, values[:10]
+    for j, name in enumerate(names):
+        if not isinstance(name, str) and not is_file:
+            continue
+        title = folded(name)
+        if QUALITY_TITLE.fullmatch(title):
+            found[name] = "seems to describe the samples"
+            continue
+        is_titled = ROW_TITLE.fullmatch(title) or GROUP_TITLE.fullmatch(title)
+        if not (is_titled or (is_file and head[0, j].is_integer())):
+            continue
+        steps = np.diff(head[:, j]) if np.abs(head[:, j]).max() < 2**53 else np.zeros(1)
+        by_one = (steps == 1).all()
+        rises = (by_one and len(head) == 10) or ((steps > 0).all() and title in _RENAMED_ROW_NAMES)
+        if (is_titled or rises) and np.array_equal(values[:, j], values[:, j].round()):
+            found[name] = "only counts the rows" if by_one else "seems to number rows or groups"
+    ways_out = "in covariates=, or choose the variables with columns="
+    if len(found) > 1:
+        warn(
+            f"columns {listing(found, 20)} seem to number or describe the samples, but are read as "
+            f"variables: name them {ways_out}"
+        )
+    elif found:
+        ((name, role),) = found.items()
+        warn(f"column {name!r} {role}, but is read as a variable: name it {ways_out}")
+
+
+def doubt_batches(columns: Iterable[tuple[Name, Iterable]], rows: Ints, values: Floats, groups: Ints) -> None:
+    """A batch that is left out moves many variables together, which reads as links among them."""
+    for name, column in columns:
+        levels, codes = coded(list(map(str, column)))
+        if not 1 < len(levels) <= len(rows) / 5 or len(codes) <= rows[-1]:
+            continue
+        judged = values[:, :: 1 + values.shape[1] // _MOST_JUDGED]
+        with np.errstate(all="ignore"):
+            within = judged - _group_means(judged, groups)
+            shares = np.square(_group_means(within, codes[rows])).sum(axis=0) / np.square(within).sum(axis=0)
+        by_chance = chance_bound(len(levels) - 1, 10 * judged.shape[1]) / (len(rows) - groups.max())
+        if (moved := shares > max(by_chance, _LEAST_SHARE_OF_A_BATCH)).sum() > 1:
             warn(
-                f"the row called {cell!r} on {layout.line(at)} is read as a sample: "
-                "if it is a summary, remove it"
+                f"column {name!r} is not read, but explains up to {shares[moved].max():.0%} of the variance "
+                f"of {moved.sum():,} variables, which will seem linked: name it in covariates="
             )
             return
 
 
-def doubt_thousands(layout: Layout, rows: Rows, chosen: list[int]) -> None:
-    """Counts such as 987 and 1.204, as a German spreadsheet shows them, also read as decimals."""
-    forms = rows.first_form
-    if layout.scanner.separator != "\t" or forms.keys() - {"none"} != {"1234", "1.234"}:
-        return
-    row = np.searchsorted(rows.starts[:, 0], forms["1234"], "right") - 1
-    cells = layout.scanner.row(rows.starts[row, 0])[0]
-    whole = rows.values[:, ["." not in cells[place] for place in chosen]]
-    if (whole > np.floor(whole)).any():
-        warn(
-            f"the point in {layout.shown(forms['1.234'])} is read as a decimal mark, but every point "
-            'could part thousands: say which mark is the decimal one, with decimal="." or decimal=","'
-        )
-
-
-def doubt_block_labels(labels: list[str]) -> None:
-    """People often label only the first row of each block."""
-    places = [row for row, label in enumerate(labels) if label]
-    once_each = len({labels[row] for row in places}) == len(places) > 1
-    if once_each and len(labels) > 5 and (np.diff([*places, len(labels)]) > 1).all():
-        warn(
-            "each label stands once, above blanks, which are read as observations: "
-            "if a label holds for the rows below it, fill it down"
-        )
-
-
-def unread_columns(layout: Layout, rows: Rows, roles: list[int]) -> Iterator[tuple[str, list[Any], str]]:
-    """Yield a sample of each column that is no variable, for `doubt_unread_labels`."""
-    scanner, header, _ = layout
-    places = [place for place, role in enumerate(roles) if role <= SKIP and rows.first_filled[place] >= 0]
-    if not places:
-        return
-    step = 1 + len(rows.starts) // max(_SAMPLE_CELLS // len(header), _LEAST_SAMPLE_ROWS)
-    sample = [scanner.row(at)[0] for at in rows.starts[::step, 0].tolist()]
-    for place in places:
-        if not is_number(first := scanner.cell(rows.first_filled[place])):
-            name = header[place]
-            cells = [first, *(row[place] for row in sample if place < len(row))]
-            title = f"{place + 1} (counting from 1)" if name == "" else repr(name)
-            yield f"column {title}", cells, f"pass targets={name!r}"
+def _group_means(values: Floats, groups: Ints) -> Floats:
+    sums = np.column_stack([np.bincount(groups, column) for column in values.T])
+    return (sums / np.bincount(groups)[:, None])[groups]

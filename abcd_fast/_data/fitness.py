@@ -5,11 +5,39 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.names import listing
+from .._base.text import counted
 from .._base.warning import warn
 from .access import conditions_of, covariates_of
-from .counts import LOG_SIZE
-from .covariates import pooled_controls, require_no_copy
 from .dataset import Dataset, parts_of
+from .screen.counts import LOG_SIZE
+from .screen.covariates import pooled_controls, require_no_copy
+
+# With more rows than this, a sparse graph can be learned even on more variables than rows.
+_MANY_ROWS = 200
+
+
+def warn_of_few_rows(data: Dataset) -> None:
+    if len(data) <= min(len(data.names), _MANY_ROWS):
+        warn(
+            f"{counted(len(data), 'row')} are too few for {counted(len(data.names), 'variable')}, so many "
+            "links will be chance: add rows, or choose fewer variables. "
+            "If each row is a variable, transpose the table"
+        )
+
+
+def require_distinct_rows(data: Dataset) -> None:
+    """Refuse copies of a few rows, which look like much evidence and fit any graph exactly."""
+    most = min(len(data.names), len(data) // 3)  # a bootstrap's resample repeats fewer
+    distinct: set[bytes] = set()
+    for row in data.values:
+        distinct.add(row.tobytes())
+        if len(distinct) > most:
+            return
+    if len(distinct) > 1:
+        raise ValueError(
+            f"the {len(data):,} rows are copies of only {len(distinct):,} distinct rows, which are too few "
+            f"for {len(data.names):,} variables: give each sample once, and measure more"
+        )
 
 
 def require_controls(data: Dataset) -> None:

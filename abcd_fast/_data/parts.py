@@ -10,9 +10,9 @@ import numpy as np
 from .._base.checks import Bools, Floats
 from .._base.frozen import FrozenDict
 from .._base.names import Name, Names, listing, matching_order
-from .conditions import Conditions, conditions_from_mask, stacked_conditions
-from .counts import rescaled
-from .covariates import Covariate, joined_covariate
+from .labels.conditions import Conditions, conditions_from_mask, stacked_conditions
+from .screen.counts import rescaled
+from .screen.covariates import Covariate, joined_covariate
 
 # Of two kinds of intervention, the later covers the earlier.
 _BY_GENERALITY = (None, "hard", "auto", "soft")

@@ -7,16 +7,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from .._base.checks import one_of
-from .._base.memory import require_memory
-from .._base.names import Name, listing
-from .._base.warning import warn
-from .annotated import h5ad_table
+from .._base.names import Name
 from .assembly import assembled
 from .dataset import Dataset, dataset_from
-from .options import Options
-from .table import Table
+from .tables.annotated import Slot, stored_table
+from .tables.options import Options
 
-_HDF5, _ZIP = b"\x89HDF\r\n\x1a\n", b"PK\x03\x04"
+_HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def read_table(
@@ -34,9 +31,12 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    transpose: bool = False,
     layer: str | None = None,
+    raw: bool = False,
+    gene_names: str | None = None,
 ) -> Dataset:
-    """Read a CSV, TSV, xlsx or .h5ad file, with a row for each sample.
+    """Read a CSV, TSV, xlsx or .h5ad file, or a .zarr store, with a row for each sample.
 
     The format, compression, encoding, separator and decimal mark are told from the content. A title above
     the header, empty rows and a first column of row names are passed over.
@@ -58,8 +58,10 @@ def read_table(
         The code page of a file that is not Unicode. By default Windows-1252.
     sheet : str, optional
         The sheet of a workbook that has several tables.
-    layer : str, optional
-        The layer of an .h5ad file to read in place of ``X``.
+    transpose : bool
+        The text or sheet has a row for each variable and a column for each sample. Options then name rows.
+    layer, raw, gene_names
+        For an .h5ad file or a .zarr store, as in `Dataset.from_anndata`.
 
     Returns
     -------
@@ -81,15 +83,25 @@ def read_table(
         max_variables,
     ).checked()
     path = os.path.expanduser(path)
-    if _is_hdf5(path):
-        _refuse("an .h5ad file", decimal=decimal, encoding=encoding, sheet=sheet)
-        with h5ad_table(path, options, layer) as table:
+    is_zarr = _is_zarr(path)
+    if is_zarr or _is_hdf5(path):
+        _refuse(
+            "an AnnData file", decimal=decimal, encoding=encoding, sheet=sheet, transpose=transpose or None
+        )
+        with stored_table(path, is_zarr, options, Slot(layer, raw, gene_names)) as table:
             return dataset_from(assembled(table, options))
-    _refuse("a table", layer=layer)
-    require_memory(os.path.getsize(path), "the file", "keep fewer rows or columns in it")
-    with open(path, "rb") as file:
-        table = content_table(file.read(), options, decimal, encoding, sheet)
+    _refuse("a table", layer=layer, raw=raw or None, gene_names=gene_names)
+    # Imported here, so that `import abcd_fast` does not pay for the reader.
+    from .files.content import Format, content_table
+    from .files.decoding import file_content
+
+    table = content_table(file_content(path), options, Format(decimal, encoding, sheet, transpose))
     return dataset_from(assembled(table, options))
+
+
+def _is_zarr(path: str) -> bool:
+    marks = (os.path.join(path, name) for name in (".zgroup", "zarr.json"))
+    return any(map(os.path.isfile, marks)) or (path.lower().endswith(".zarr.zip") and os.path.isfile(path))
 
 
 def _is_hdf5(path: str) -> bool:
@@ -97,31 +109,6 @@ def _is_hdf5(path: str) -> bool:
         return False
     with open(path, "rb") as file:
         return file.read(len(_HDF5)) == _HDF5
-
-
-def content_table(
-    content: bytes, options: Options, decimal: str | None, encoding: str | None, sheet: str | None
-) -> Table:
-    # Imported here, so that `import abcd_fast` does not pay for the reader.
-    from .decoding import as_utf8, unpacked
-    from .delimited import delimited_table
-    from .layout import find_layout
-    from .workbook import sheet_text
-
-    wanted = options.header_names()
-    content = unpacked(content)
-    if content.startswith(_ZIP):
-        layout, guessed = find_layout(sheet_text(content, sheet, wanted, decimal), wanted, "\t"), False
-    else:
-        _refuse("a text file", sheet=sheet)
-        text, guessed = as_utf8(content, encoding)
-        layout = find_layout(text, wanted)
-    if guessed and (foreign := [name for name in layout.header if not str(name).isascii()]):
-        warn(
-            f"the file is not UTF-8, and was read as Windows-1252: if the names {listing(foreign, 4)} "
-            "look wrong, give its code page, such as encoding='cp1251' or encoding='gbk'"
-        )
-    return delimited_table(layout, options, decimal)
 
 
 def _refuse(kind: str, **options: object) -> None:

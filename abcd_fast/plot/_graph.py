@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, Ints, finite_array
 from .._base.names import Name, listing, position, positions_by_name
-from .._data.table import name_list
+from .._data import name_list
 from .._design import Design
 from .._posterior import Posterior
 from .._posterior.export import checked_probability

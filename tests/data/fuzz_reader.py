@@ -13,8 +13,9 @@ import numpy as np
 def outcome(content, choice):
     from abcd_fast import AbcdWarning
     from abcd_fast._data.assembly import assembled
-    from abcd_fast._data.options import Options
-    from abcd_fast._data.reader import content_table
+    from abcd_fast._data.files.content import Format, content_table
+    from abcd_fast._data.files.decoding import unpacked
+    from abcd_fast._data.tables.options import Options
 
     targets = [None, "target", "", "target"][choice % 4]
     columns = [None, None, ["b", "a"], [0]][choice // 4 % 4]
@@ -24,7 +25,7 @@ def outcome(content, choice):
         warnings.simplefilter("always", AbcdWarning)
         try:
             options = Options(targets, columns, unknown_targets="drop")
-            table = content_table(content, options, decimal, None, None)
+            table = content_table(unpacked(content), options, Format(decimal))
             data = assembled(table, options)
         except ValueError as error:
             # Ours say what to do. Those of the interpreter, such as "max() arg is an empty sequence", don't.
@@ -38,7 +39,7 @@ def outcome(content, choice):
 
 
 def read_any_bytes(content):
-    from abcd_fast._data import pieces
+    from abcd_fast._data.files import pieces
 
     choice, text = (content[0] if content else 0), content[1:]
     whole = outcome(text, choice)

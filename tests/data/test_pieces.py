@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import abcd_fast as abcd
-from abcd_fast._data import pieces
+from abcd_fast._data.files import pieces
 
 ORDINARY = ["1.5,2,a", "-3,4e2,", "7,8,b", "", ",,", '5,6,"a\n"', '"9",1,"\nb\n"']
 FAULTY = ['1,"2', "1,2,a,4", "1", "x,2,", '"1,5",2,', "1,2", "1,2,c"]

@@ -302,5 +302,5 @@ def test_reading_a_csv_imports_nothing_heavy(tmp_path):
     (tmp_path / "a.csv").write_text("a,b\n1,2\n")
     code = "import sys, abcd_fast; abcd_fast.read_table(sys.argv[1]); print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code, tmp_path / "a.csv"], text=True).split()
-    assert "abcd_fast._data.scanner" in modules
+    assert "abcd_fast._data.files.scanner" in modules
     assert not {"pandas", "scipy", "openpyxl", "anndata"} & set(modules)

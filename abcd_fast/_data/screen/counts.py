@@ -7,27 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Bools, Floats, Ints, real_array
-from .._base.names import Name
-from .matrix import blocks
+from ..._base.checks import Floats, Ints, real_array
+from ..._base.names import Name
+from ..tables.matrix import are_counts
 
 LOG_SIZE = "log size"
-
-
-def _is_count(values: Floats) -> Bools:
-    return (values >= 0) & (values == np.floor(values))
-
-
-def total_of_counts(values: Floats) -> Floats:
-    """Sum each row over the columns that hold counts, passing over any that hold something else."""
-    return values[:, (_is_count(values) & np.isfinite(values)).all(axis=0)].sum(axis=1)
-
-
-def row_totals(matrix: Any) -> Floats:
-    totals = np.zeros(matrix.shape[0])
-    for rows, _, block in blocks(matrix):
-        totals[rows] += np.asarray(block.astype(float).sum(axis=1)).ravel()
-    return totals
 
 
 def read_sizes(column: Any) -> Floats:
@@ -41,12 +25,12 @@ def normalised(
     counts: Floats, sizes: Floats, names: Sequence[Name], rows: Ints
 ) -> tuple[Floats, float | None]:
     """Return the values, and the size that they stand on. `rows` are the rows' numbers, for messages."""
-    if not (is_count := _is_count(counts)).all():
+    if not (is_count := are_counts(counts)).all():
         row, column = np.argwhere(~is_count)[0]
         raise ValueError(
             f"counts must be whole numbers of at least 0, but {names[column]!r} has the "
             f"{'negative' if counts[row, column] < 0 else 'fractional'} value {counts[row, column]:g} in row "
-            f"{rows[row]}: give the raw counts, or leave counts= out if the values are normalised already"
+            f"{rows[row]}: give the raw counts, or leave counts= out if they are normalised already"
         )
     if (faulty := ~((sizes > 0) & np.isfinite(sizes))).any():
         raise ValueError(

@@ -8,16 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Bools, Floats, real_array, require_shape
-from .._base.names import Name, Names, checked_names, matching_order
-from .._base.warning import warn
+from ..._base.checks import Bools, Floats, real_array, require_shape
+from ..._base.names import Name, Names, checked_names, matching_order
+from ..._base.warning import warn
+from ..labels.vocabulary import is_missing, label_list
 from .annotated import is_anndata
-from .counts import row_totals, total_of_counts
-from .labels import is_missing, label_list
-from .matrix import dense_columns
+from .matrix import dense_columns, row_totals, total_of_counts
 from .options import Options, find_sources
 from .pairing import require_same_rows
-from .table import Table, frame_columns, frame_header, names_a_column, require_distinct, require_room
+from .table import (
+    N_ROW_NAMES,
+    Table,
+    batch_columns,
+    frame_columns,
+    frame_header,
+    holds_text,
+    names_a_column,
+    require_distinct,
+    require_room,
+)
 
 
 def table_of(values: Any, options: Options, names: Iterable[Name] | None) -> Table:
@@ -94,23 +103,41 @@ def _frame_table(
                 f"names would call the frame's column {old!r} {new!r}, which is another of its columns: "
                 "reorder the frame itself, and leave names out"
             )
-    arrays = [_column_array(columns[place], header[place]) for place in chosen]
-    n_rows = len(arrays[0]) if arrays else 0
-    require_room(n_rows, len(arrays))
-    values = _stacked(arrays, own, n_rows)
+    values, places = _frame_matrix([columns[place] for place in chosen], own)
     if options.counts is True and others:
         rest = (_column_array(columns[place], header[place]) for place in others)
         totals = sum(total_of_counts(each[:, None]) for each in rest if each.dtype.kind in "iuf")
-        annotations = annotations._replace(sizes=values.sum(axis=1) + totals)
-    unread = () if index is None else _index_levels(index)
-    return Table(
-        values, renamed, annotations, left_out=tuple(header[place] for place in others), unread=unread
+        annotations = annotations._replace(sizes=row_totals(values) + totals)
+    left_out, batches = (
+        tuple(header[place] for place in others),
+        batch_columns(header, others, columns.__getitem__),
     )
+    table = Table(values, renamed, annotations, places, left_out, batches=batches)
+    if index is None:
+        return table
+    row_names = index[:N_ROW_NAMES].tolist() if holds_text(index) else ()
+    return table._replace(unread=_index_levels(index), row_names=row_names, row_title=index.name)
+
+
+def _frame_matrix(columns: list[Any], names: Names) -> tuple[Any, range | None]:
+    """Return a Table's `matrix` and `chosen`. Pandas' sparse columns stay sparse."""
+    if columns and all(getattr(getattr(each, "dtype", None), "fill_value", None) == 0 for each in columns):
+        from scipy import sparse
+
+        stored = [each.array for each in columns]
+        entries = np.concatenate([each.sp_values for each in stored])
+        rows = np.concatenate([each.sp_index.to_int_index().indices for each in stored])
+        starts = np.cumsum([0, *(each.npoints for each in stored)])
+        return sparse.csc_array((entries, rows, starts), (len(stored[0]), len(stored))), range(len(stored))
+    arrays = list(map(_column_array, columns, names))
+    n_rows = len(arrays[0]) if arrays else 0
+    require_room(n_rows, len(arrays))
+    return _stacked(arrays, names, n_rows), None
 
 
 def _index_levels(index: Any) -> Iterator[tuple[str, Any, str]]:
     for level in range(index.nlevels):
-        if (entries := index.get_level_values(level)).dtype.kind == "O":
+        if holds_text(entries := index.get_level_values(level)):
             yield "the index", entries.unique(), "pass it as targets"
 
 
@@ -149,7 +176,8 @@ def _numbers(column: Any, name: Name) -> Any:
         row = next((row for row in strays if not _spells_number(cells[row])), strays[0])
         raise ValueError(
             f"column {name!r} holds {cells[row]!r:.60} in row {row}, which is not a number: if the column "
-            f"says what was set, pass it as targets={name!r}; otherwise convert it or leave it out"
+            f"says what was set, pass it as targets={name!r}; otherwise name it in covariates=, convert it "
+            "or leave it out"
         )
     try:
         return np.array([np.nan if is_missing(cell) else float(cell) for cell in cells])

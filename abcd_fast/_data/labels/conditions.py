@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import Bools, Ints
-from .._base.names import Name, Names, plain_name
+from ..._base.checks import Bools, Ints
+from ..._base.names import Name, Names, plain_name
 
 CONTROL = "control"
 

@@ -6,10 +6,10 @@ import itertools
 
 import numpy as np
 
-from .._base.checks import thread_count
-from .._base.tasks import run_tasks
+from ..._base.checks import thread_count
+from ..._base.tasks import run_tasks
+from ..tables.table import require_room
 from .scanner import Rows, Scanner
-from .table import require_room
 
 PIECE_BYTES = 2**22
 

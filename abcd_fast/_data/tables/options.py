@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import one_of, whole_number
-from .._base.names import Name, plain_name
-from .conditions import storable
-from .labels import folded
+from ..._base.checks import one_of, whole_number
+from ..._base.names import Name, plain_name
+from ..labels.conditions import storable
+from ..labels.vocabulary import folded
 from .pairing import require_same_rows
 from .table import Annotations, find_columns, frame_columns, frame_header, name_list, names_a_column
 

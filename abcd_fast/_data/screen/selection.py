@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats, Ints
-from .matrix import blocks
+from ..._base.checks import Floats, Ints
+from ..tables.matrix import blocks
 
 # The mean of a few rows, or of a gene that is nearly always 0, is too far from normal for the test.
 _LEAST_GROUP, _LEAST_SHARE_DETECTED = 10, 0.1
@@ -44,13 +44,17 @@ def by_usefulness(matrix: Any, groups: Ints, sizes: Floats | None) -> Ints:
         n_members = np.bincount(members)[:, None]
         tested = n_members[:, 0] >= _LEAST_GROUP
         response = ((sums - n_members * mean) ** 2 / n_members)[tested].sum(axis=0) / variance
-    # Laurent and Massart's bound on the tail of a chi-squared variable.
-    freedom, surprise = max(tested.sum() - 1, 1), math.log(p / _CHANCE_OF_A_FALSE_RESPONSE)
-    by_chance = freedom + 2 * math.sqrt(freedom * surprise) + 2 * surprise
+    by_chance = chance_bound(max(tested.sum() - 1, 1), p)
     varies = np.isfinite(variance) & (variance > 1e-12 * mean**2)
     responds = varies & (response > by_chance) & (detected >= _LEAST_SHARE_DETECTED * len(rows))
     merit = np.where(responds, response, variance if sizes is None else mean + origin)
     return np.lexsort((-np.where(varies, merit, -np.inf), ~responds))
+
+
+def chance_bound(freedom: int, n_tests: int) -> float:
+    """Return a level that none of so many chi-squared variables is likely to pass (Laurent and Massart)."""
+    surprise = math.log(n_tests / _CHANCE_OF_A_FALSE_RESPONSE)
+    return freedom + 2 * math.sqrt(freedom * surprise) + 2 * surprise
 
 
 def _sums(matrix: Any, rows: Ints, members: Ints, scale: Floats | None) -> tuple[Floats, ...]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.names import Names, listing, plain_name, positions_by_name
-from .._base.warning import warn
+from ..._base.names import Name, Names, listing, plain_name, positions_by_name
+from ..._base.warning import warn
 from .guides import STRAND_AND_PLACE, likely_gene, stems
 
 DEFAULT_CONTROLS = (
@@ -62,6 +62,11 @@ def folded(name: Any) -> str:
 
     text = unicodedata.normalize("NFC", str(name)).strip().casefold()
     return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
+
+
+def letters(name: Name) -> str:
+    """Return a name without its punctuation, which programs change: R turns HLA-A into HLA.A."""
+    return re.sub(r"[\W_]", "", folded(name))
 
 
 class Vocabulary:

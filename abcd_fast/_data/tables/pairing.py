@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Any
 
-from .._base.names import Names, listing
-from .._base.warning import warn
-from .labels import named_variables
+from ..._base.names import Names, listing
+from ..._base.warning import warn
+from ..labels.vocabulary import named_variables
 
 _MOST_ENTRIES = 2000
 

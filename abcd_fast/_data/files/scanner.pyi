@@ -1,4 +1,4 @@
-from .._base.checks import Floats, Ints
+from ..._base.checks import Floats, Ints
 
 SKIP: int
 LABEL: int

@@ -8,16 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from .._base.names import listing
-from .._base.warning import warn
+from ..._base.names import listing
+from ..._base.warning import warn
+from ..labels.vocabulary import MISSING_WORDS, folded
+from ..tables.matrix import total_of_counts
+from ..tables.options import Options, find_sources
+from ..tables.table import MISSING_REMEDY, N_ROW_NAMES, Table, batch_columns, require_distinct
+from ..tables.titles import GENE_TITLE
 from . import doubts
-from .counts import total_of_counts
-from .labels import MISSING_WORDS, folded
 from .layout import Layout
-from .options import Options, find_sources
 from .pieces import scan_rows
 from .scanner import LABEL, ROW_NAME, SKIP, Rows, is_number
-from .table import MISSING_REMEDY, Table, require_distinct
 
 _MOST_WORDY_ROWS = 1000
 
@@ -45,9 +46,7 @@ def delimited_table(layout: Layout, options: Options, decimal: str | None) -> Ta
     if label is not None:
         roles[label] = LABEL
 
-    rows = _scan(layout, roles, max(named + scanned) + 1, decimal)
-    if decimal is None and (decimal := _mark_beside_groups(layout, rows.first_form)):
-        rows = _scan(layout, roles, max(named + scanned) + 1, decimal)
+    rows, decimal = scan_numbers(layout, roles, max(named + scanned) + 1, decimal)
     names = tuple(header[place] for place in chosen)
     _refuse_second_header(layout, rows)
     if label is not None:
@@ -57,7 +56,6 @@ def delimited_table(layout: Layout, options: Options, decimal: str | None) -> Ta
     numbers, rows.values = rows.values, np.ascontiguousarray(rows.values[:, : len(chosen)])
     if options.columns is None:
         _require_names(layout, rows, sources.places(), first_named)
-        doubts.doubt_bookkeeping(names, rows)
     doubts.doubt_names(names)
     doubts.doubt_summary(layout, rows, chosen, label)
 
@@ -78,7 +76,13 @@ def delimited_table(layout: Layout, options: Options, decimal: str | None) -> Ta
     variables = tuple(header[place] for place in named)
     explain = partial(_explain, layout, rows, chosen, options.targets is None)
     unread = doubts.unread_columns(layout, rows, roles)
-    return Table(rows.values, names, annotations, None, variables, explain, unread)
+    batches = batch_columns(
+        header, sorted(set(named) - set(chosen)), partial(scanner.column, rows.starts[:, 0])
+    )
+    table = Table(rows.values, names, annotations, None, variables, explain, unread, batches, is_file=True)
+    has_names = ROW_NAME in roles and first_named - 1 not in sources.places()
+    first_names = list(map(scanner.cell, rows.starts[:N_ROW_NAMES, 2])) if has_names else ()
+    return table._replace(row_names=first_names, how_to_transpose=doubts.TRANSPOSE)
 
 
 def _refuse_transposed(layout: Layout, columns: Any) -> None:
@@ -103,6 +107,16 @@ def _refuse_second_header(layout: Layout, rows: Rows) -> None:
                 f"{layout.line(at)} repeats the header, as where files were joined: "
                 "check that the columns below it are in the same order, and remove it"
             )
+
+
+def scan_numbers(
+    layout: Layout, roles: list[int], least_width: int, decimal: str | None
+) -> tuple[Rows, str | None]:
+    """Return the rows, and the decimal mark if it had to be told from a mark between thousands."""
+    rows = _scan(layout, roles, least_width, decimal)
+    if decimal is None and (decimal := _mark_beside_groups(layout, rows.first_form)):
+        rows = _scan(layout, roles, least_width, decimal)
+    return rows, decimal
 
 
 def _scan(layout: Layout, roles: list[int], least_width: int, decimal: str | None) -> Rows:
@@ -197,6 +211,10 @@ def _explain(layout: Layout, rows: Rows, chosen: list[int], unlabelled: bool, ro
         filled = rows.first_filled[chosen[column]]
         found = f"is empty from {line} on" if filled < 0 else f"holds text, such as {layout.shown(filled)}"
         as_labels = f"if it says what was set, pass targets={name!r}; otherwise " * unlabelled
+        if unlabelled and not column and GENE_TITLE.fullmatch(folded(name)):
+            as_labels = (
+                f"if the table is transposed, with a row for each gene, {doubts.TRANSPOSE}; {as_labels}"
+            )
         return (
             f"column {name!r} {found}: {as_labels}name it in conditions= or covariates=, "
             "or choose the variables with columns="

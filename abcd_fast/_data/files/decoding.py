@@ -5,9 +5,10 @@ from __future__ import annotations
 import codecs
 import importlib
 import io
+import os
 import re
 
-from .._base.memory import require_memory
+from ..._base.memory import require_memory
 
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh\d(1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ\x00": "lzma"}
 _OTHER_FORMATS = {
@@ -33,6 +34,13 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+
+
+def file_content(path: str | os.PathLike[str]) -> bytes:
+    path = os.path.expanduser(path)
+    require_memory(os.path.getsize(path), "the file", "keep fewer rows or columns in it")
+    with open(path, "rb") as file:
+        return unpacked(file.read())
 
 
 def unpacked(content: bytes) -> bytes:

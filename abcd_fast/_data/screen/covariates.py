@@ -8,16 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Bools, Floats, Ints
-from .._base.memory import require_memory
-from .._base.names import Name, Names, listing
-from .conditions import Conditions, coded, storable
-from .labels import MISSING_WORDS, folded, is_missing
+from ..._base.checks import Bools, Floats, Ints
+from ..._base.memory import require_memory
+from ..._base.names import Name, Names, listing
+from ..labels.conditions import Conditions, coded, storable
+from ..labels.vocabulary import MISSING_WORDS, folded, is_missing
+from ..tables.titles import GROUP_TITLE
 
-BATCH_TITLE = re.compile(
-    r"(.+[ _.])?(rep|replicate|batch|plate|lane|run|donor|patient|subject|gem[ _.]?group|orig[ _.]ident)"
-    r"(e?s)?([ _.]?(id|no|number))?"
-)
 _MOST_NUMBERED_LEVELS = 20
 _LEAST_ROWS_TO_JUDGE = 10
 
@@ -90,7 +87,7 @@ def read_covariate(name: Name, column: Any, rows: Ints) -> Covariate:
         _refuse_missing(name, rows[np.isfinite(numbers.values).argmin()])
     if not is_category and (numbers.values == numbers.values.round()).all():
         few = len(np.unique(numbers.values)) <= min(_MOST_NUMBERED_LEVELS, max(len(rows) / 2, 2))
-        is_category = few or bool(BATCH_TITLE.fullmatch(folded(name)))
+        is_category = few or bool(GROUP_TITLE.fullmatch(folded(name)))
     return numbers.as_category() if is_category else numbers
 
 

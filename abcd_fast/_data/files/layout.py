@@ -7,10 +7,11 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .._base.names import Name, Names
-from .._base.warning import warn
+from ..._base.names import Name, Names
+from ..._base.warning import warn
+from ..labels.vocabulary import folded
+from ..tables.titles import ROW_TITLE
 from .decoding import line_number
-from .labels import folded
 from .scanner import Scanner, is_number
 
 _SEPARATORS = "\t;,| "
@@ -19,11 +20,6 @@ _NOT_NAMES = frozenset(["", "NA", "NaN", "nan", "N/A"])
 # What pandas and readr call a column of row names once it has been read and saved again.
 _NAMELESS = re.compile(r"Unnamed: \d+(\.\d+)*|\.\.\.\d+")
 _WHOLE = re.compile(r"\d+", re.ASCII)
-# What people call a column that identifies the rows, in lower case.
-ROW_TITLE = re.compile(
-    r"(cell|sample|well|row|obs|event|barcode)s?([ _.]?(id|name|barcode|no|number)s?)?:?"
-    r"|_?index|id|no|#|level_0"
-)
 
 
 class Layout(NamedTuple):
@@ -45,15 +41,19 @@ class _Row(NamedTuple):
     numbers: frozenset[int]  # the columns that hold one
 
 
+def separators(text: bytes) -> tuple[str, int]:
+    """Return the separators to try, and where to start: a first line such as sep=; names the only one."""
+    stated = re.match(rb'"?sep=([\t;,| :])"?[\t;,]*[\r\n]', text)
+    return (stated[1].decode(), stated.end()) if stated else (_SEPARATORS, 0)
+
+
 def find_layout(text: bytes, wanted: Sequence[Name], separator: str | None = None) -> Layout:
     """Lay out a table whose header holds the `wanted` names."""
-    start = 0
-    if stated := re.match(rb'"?sep=([\t;,| :])"?[\t;,]*[\r\n]', text):
-        separator, start = stated[1].decode(), stated.end()
+    candidates, start = separators(text)
     if not re.compile(rb'[^\s,;|"]').search(text, start):
         raise ValueError("the file is empty")
     readings = []
-    for candidate in separator or _SEPARATORS:
+    for candidate in separator or candidates:
         scanner = Scanner(text, candidate)
         if rows := _sample(scanner, start):
             body = _body(rows)
@@ -146,7 +146,19 @@ def _header_row(rows: list[_Row], body: list[_Row], wanted: Sequence[Name], text
     ]
     if full:
         return _below_notes(full, first, text)
+    if above and _lacks_a_corner(above[-1], body):
+        return above[-1]
     return next((row for row in reversed(above) if not row.numbers), first)
+
+
+def _lacks_a_corner(top: _Row, body: list[_Row]) -> bool:
+    """R's write.table makes the header a field shorter than the rows, which shows one of numbers."""
+    below = [row for row in body if row.start > top.start]
+    return (
+        bool(below)
+        and all(top.cells)
+        and all(len(row.cells) == len(top.cells) + 1 and row.cells[-1] for row in below)
+    )
 
 
 def _below_notes(full: list[_Row], first: _Row, text: bytes) -> _Row:
@@ -166,6 +178,12 @@ def _is_header(top: _Row, body: list[_Row], wanted: Sequence[Name], text: bytes)
     words = {folded(cell) for j, cell in enumerate(top.cells) if j not in top.numbers}
     named = any(top.cells[j] not in _NOT_NAMES for j in numeric - top.numbers if j < len(top.cells))
     if named or not top.numbers or not words.isdisjoint(map(folded, wanted)):
+        return True
+    # R quotes names, and never numbers.
+    is_quoted = below and text.count(b'"', top.start, top.end) >= 2 * len(top.cells)
+    if _lacks_a_corner(top, body) or (
+        is_quoted and all(text.count(b'"', row.start, row.end) < 2 * len(row.numbers) for row in below)
+    ):
         return True
     numbers = [top.cells[j] for j in sorted(top.numbers)]
     if not all(map(_WHOLE.fullmatch, numbers)) or len(set(numbers)) < len(numbers):

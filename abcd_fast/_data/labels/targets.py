@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Bools, Ints
-from .._base.names import Name, Names, listing, plain_name, positions_by_name
-from .._base.text import counted
-from .._base.warning import warn
+from ..._base.checks import Bools, Ints
+from ..._base.names import Name, Names, listing, plain_name, positions_by_name
+from ..._base.text import counted
+from ..._base.warning import warn
 from .conditions import CONTROL, Conditions, coded, distinct_labels, joint_label, storable
-from .labels import Meaning, Vocabulary, folded
+from .vocabulary import Meaning, Vocabulary, folded, letters
 
 # Fewer rows, and those whose targets the caller left out by name, are counted only in the Dataset's repr.
 _LEAST_DROPPED_TO_WARN = 5
@@ -21,6 +20,7 @@ _LEAST_DROPPED_TO_WARN = 5
 
 class Labels(NamedTuple):
     vocabulary: Vocabulary
+    policy: str  # for unknown targets
     distinct: Names
     of_row: Ints
     meanings: list[Meaning | None]  # None for a label that is not understood
@@ -36,11 +36,11 @@ class Labels(NamedTuple):
         targets = {name for each in meanings for name in self._targets(each)}
         return np.where(known, coded(self.aims())[1], -1)[self.of_row], targets
 
-    def conditions(self, names: Names, policy: str, is_capped: bool) -> tuple[Conditions, Bools, bool]:
+    def conditions(self, names: Names, is_capped: bool) -> tuple[Conditions, Bools, bool]:
         """Return the conditions of the rows that stay, which rows do, and whether any names a guide."""
         known, counts = self._known(names), np.bincount(self.of_row, minlength=len(self.distinct))
         unknown = [(self.distinct[code], int(counts[code])) for code in np.flatnonzero(~known)]
-        if unknown and policy == "raise":
+        if unknown and self.policy == "raise":
             any_left_out = any(self.meanings[code] is not None for code in np.flatnonzero(~known))
             raise ValueError(_unknown_message(unknown, names, any_left_out, is_capped))
         columns, aims = positions_by_name(names), self.aims()
@@ -60,7 +60,7 @@ class Labels(NamedTuple):
         is_control, kept = np.array([gene is None for gene in genes], bool), known[self.of_row]
         if unknown:
             self._report_dropped(unknown, names, is_control, is_capped)
-        elif policy == "keep":
+        elif self.policy == "keep":
             self._doubt_kept(names)
         self._doubt_blanks(counts)
         return Conditions(labels, places[self.of_row[kept]], targets, is_control, genes), kept, has_guides
@@ -92,10 +92,6 @@ class Labels(NamedTuple):
 
     def _respelled(self, labels: list[Name], names: Names) -> dict[Name, Name]:
         """Find the labels that differ from a variable or a control only in their punctuation."""
-
-        def letters(word: Name) -> str:
-            return re.sub(r"[\W_]", "", folded(word))
-
         words = {letters(word): word for word in [*sorted(self.vocabulary.controls), *names]}
         return {label: words[letters(label)] for label in labels if letters(label) in words}
 
@@ -135,7 +131,7 @@ def read_labels(labels: Sequence[Name], names: Names, controls: Any, policy: str
     """`names` include the columns left out, lest leaving out a variable called Ctrl make controls."""
     vocabulary = Vocabulary(tuple(dict.fromkeys(names)), controls, policy == "keep")
     distinct, of_row = coded(labels)
-    return Labels(vocabulary, distinct, of_row, list(map(vocabulary.meaning, distinct)))
+    return Labels(vocabulary, policy, distinct, of_row, list(map(vocabulary.meaning, distinct)))
 
 
 def _spelled(label: Name, meaning: Meaning, aim: Name) -> Name:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.memory import require_memory
-from .._base.names import Name, Names, listing, plain_name
-from .labels import folded
+from ..._base.memory import require_memory
+from ..._base.names import Name, Names, listing, plain_name
+from ..labels.vocabulary import folded
+from .titles import BATCH_TITLE
 
 MISSING_REMEDY = "fill in or remove such rows, or leave the column out"
+N_ROW_NAMES = 100
 
 
 class Annotations(NamedTuple):
@@ -31,6 +33,11 @@ class Table(NamedTuple):
     left_out: Names = ()
     explain: Callable[[int, int], str] | None = None  # why the cell at (row, column) is not finite
     unread: Iterable[tuple[str, Iterable[Any], str]] = ()  # where labels may stand: see doubt_unread_labels
+    batches: Iterable[tuple[Name, Iterable[Any]]] = ()  # the columns not read that are titled like a batch
+    row_names: Sequence[Name] = ()  # of the first rows
+    row_title: Name = None
+    how_to_transpose: str = "pass its transpose, with a row for each sample"
+    is_file: bool = False
 
 
 def names_a_column(targets: Any) -> bool:
@@ -84,14 +91,28 @@ def find_columns(wanted: Any, header: Sequence[Name], argument: str) -> list[int
     return list(found)
 
 
-def require_distinct(header: Sequence[Name], places: Iterable[int], where: str) -> None:
+def require_distinct(
+    header: Sequence[Name], places: Iterable[int], where: str, axis: str = "columns"
+) -> None:
     seen: dict[Name, int] = {}
     for place in places:
         if (first := seen.setdefault(header[place], place)) != place:
             raise ValueError(
-                f"the name {header[place]!r} is repeated {where}, in columns {first + 1} and {place + 1} "
+                f"the name {header[place]!r} is repeated {where}, in {axis} {first + 1} and {place + 1} "
                 "(counting from 1): rename or remove one"
             )
+
+
+def batch_columns(
+    header: Sequence[Name], places: Iterable[int], column_at: Callable[[int], Any]
+) -> Iterator[tuple[Name, Any]]:
+    for place in places:
+        if BATCH_TITLE.fullmatch(folded(header[place])):
+            yield header[place], column_at(place)
+
+
+def holds_text(column: Any) -> bool:
+    return column.dtype.kind in "OUT"
 
 
 def frame_header(frame: Any) -> list[Name] | None:

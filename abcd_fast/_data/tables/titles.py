@@ -1,0 +1,28 @@
+"""What people call the columns that are not variables, in lower case."""
+
+import re
+
+ROW_TITLE = re.compile(
+    r"(cell|sample|well|row|obs|event|barcode)s?([ _.]?(id|name|barcode|no|number)s?)?:?"
+    r"|_?index|id|no|#|level_0"
+)
+GENE_TITLE = re.compile(
+    r"(gene|feature|probe|transcript|protein)s?([ _.]?(id|name|symbol)s?)?|symbol|ensembl.*"
+)
+_BATCH = (
+    r"((.+[ _.])?(replicate|batch|plate|lane|donor)|rep|run|patient|subject|gem[ _.]?group|orig[ _.]ident)"
+    r"(e?s)?([ _.]?(id|no|num|number))?"
+)
+BATCH_TITLE = re.compile(_BATCH)
+GROUP_TITLE = re.compile(
+    rf"{_BATCH}|(target|label|condition|(.+[ _.])?cluster)s?([ _.]?id)?|(leiden|louvain)([ _.].*)?"
+    r"|.*snn_res.*|cell[ _.]?type|phase"
+)
+# The names that Seurat, Scanpy, scater and Cell Ranger give to their figures for a cell.
+QUALITY_TITLE = re.compile(
+    r"n(count|feature)_.+|(n|num|total)[ _.]?(genes?|counts?|umis?|reads|features)([ _.].*)?"
+    r"|log1p_(n|total)_.+|umis|(umi|read)[ _.]?counts?|(size[ _.]?factor|lib(rary)?[ _.]?size)s?"
+    r"|(percent|pct|perc|frac|fraction)[ _.]?(counts?.*|mt|mito.*|ribo.*|rb|hb)|subsets_.+"
+    r"|(mt|mito|ribo)[ _.]?(percent|pct|frac|fraction|ratio)"
+    r"|(s|g2m|doublet|scrublet)[ _.]scores?|(x_)?(umap|t-?sne)[ _.]?\d"
+)
