@@ -9,7 +9,7 @@ from ._data import Dataset, read_table
 from ._design import Design, design_batch, evaluate_design
 from ._graph import EssentialGraph, essential_graph
 from ._hidden import HiddenCauses
-from ._learn import gies, igsp, log_evidence
+from ._learn import gies, igsp
 from ._model import Intervention, LinearGaussian, fit
 from ._posterior import (
     Ancestors,
@@ -21,8 +21,10 @@ from ._posterior import (
     Posterior,
     Separately,
     bootstrap_posterior,
+    log_evidence,
     sample_posterior,
 )
+from ._shifts import Shifts
 from ._study import Simulation, compare_strategies, random_world, simulate
 
 if _typing.TYPE_CHECKING:
@@ -56,6 +58,7 @@ __all__ = [
     "Parents",
     "Posterior",
     "Separately",
+    "Shifts",
     "Simulation",
     "baselines",
     "bootstrap_posterior",

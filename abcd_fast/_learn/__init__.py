@@ -1,9 +1,9 @@
 """Learning from data: the scores of DAGs, and the searches that use them."""
 
+from ._evidence import family_log_evidence
 from ._search import gies_search
-from .evidence import log_evidence
 from .greedy import gies
 from .permutation import igsp
 from .reorder import improved_dag
 
-__all__ = ["gies", "gies_search", "igsp", "improved_dag", "log_evidence"]
+__all__ = ["family_log_evidence", "gies", "gies_search", "igsp", "improved_dag"]

@@ -1,19 +1,32 @@
 """Beliefs about the graph: how to form them, and what to ask of them."""
 
+from .basis import Basis
 from .bootstrap import bootstrap_posterior
-from .posterior import Posterior
+from .choice import CONTRADICTED, chosen_model
+from .one_dag import log_evidence
+from .posterior import Posterior, basis_of
 from .queries import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
-from .sampling import sample_posterior
+from .sample import Sampler, sample_posterior, with_edge_prior
+from .settings import Settings, checked_settings
 
 __all__ = [
+    "CONTRADICTED",
     "Ancestors",
+    "Basis",
     "Children",
     "Descendants",
     "HasEdge",
     "HasPath",
     "Parents",
     "Posterior",
+    "Sampler",
     "Separately",
+    "Settings",
+    "basis_of",
     "bootstrap_posterior",
+    "checked_settings",
+    "chosen_model",
+    "log_evidence",
     "sample_posterior",
+    "with_edge_prior",
 ]

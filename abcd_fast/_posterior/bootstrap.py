@@ -34,8 +34,9 @@ from .._graph import (
 )
 from .._learn.greedy import gies_on_rows, warn_of_dependence
 from .._learn.permutation import ALPHA, igsp_on_rows, require_observations
-from ..kernels._moments import Moments
+from .evidence import evidence_for
 from .posterior import WEIGHTINGS, Posterior, posterior_from_edges
+from .settings import Settings
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -93,7 +94,7 @@ def bootstrap_posterior(
     n_learners = 1 if callable(learner) and n_threads is None else thread_count(n_threads)
     n_threads = thread_count(n_threads)
     require_memory(n_dags * (500 + 100 * len(data.names)), f"{n_dags:,} DAGs", "lower n_dags")
-    Moments(data.values, data.intervened, data.names, n_threads=n_threads).require_spread()
+    evidence = evidence_for("hard", data, Settings(), n_threads)
     if learner == "igsp":
         require_observations(data)
 
@@ -112,7 +113,7 @@ def bootstrap_posterior(
     warn_of_dependence(np.all(dependent, axis=0), data.names)
     dag = np.repeat(np.arange(n_dags), [len(each) for each in parents])
     edges = np.column_stack([dag, np.concatenate(parents), np.concatenate(children)])
-    return posterior_from_edges(edges, n_dags, data, weights, n_threads)
+    return posterior_from_edges(edges, n_dags, data.names, evidence, weights)
 
 
 class _Bootstrap:

@@ -13,18 +13,22 @@ from .._base.export import data_frame, write_csv
 from .._base.files import FilePath
 from .._base.frozen import Frozen, read_only
 from .._base.names import Names
-from .._data import Dataset, aligned, require_dataset
+from .._base.text import counted
+from .._data import Dataset, require_dataset
 from .._graph import dag_matrix, is_frame
-from .._learn.evidence import family_log_evidence
+from .._hidden import HiddenCauses, hidden_causes
+from .._shifts import Shifts, shifts_from
 from ..kernels import _arguments as checked
 from ..kernels._dag_set import DagSet, dags_from_edges, dense_edges, number_rows
-from ..kernels._fit import fit_models
-from ..kernels._log_likelihoods import log_importance_weights, row_log_likelihoods
 from ..kernels._models import Models
-from ..kernels._moments import Moments
+from .basis import Basis
+from .choice import chosen_model
+from .evidence import Evidence, evidence_for
 from .export import edge_columns, edge_graph, posterior_html
+from .new_rows import log_likelihoods, new_rows, updated
 from .queries import Query, Separately, parts_of
 from .questions import answers, ask
+from .settings import Settings
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -43,10 +47,11 @@ class Posterior(Frozen):
         A matrix follows the order of ``data.names``; a ``networkx.DiGraph`` is matched by name.
         Duplicates are merged, in order of first appearance.
     data : Dataset
+        Its `interventions` choose the model, which is hard if they are not stated.
     weights : {"uniform", "evidence", "likelihood"} or array of shape (T,)
         "uniform" counts each entry of `dags` once, so duplicates add up, as they do in an array.
-        "evidence" weighs each distinct DAG by its BGe evidence (the paper's w_{G,D}), and "likelihood"
-        by its maximised likelihood (the paper's empirical-Bayes posterior).
+        "evidence" weighs each distinct DAG by its `log_evidence` (the paper's w_{G,D}), and "likelihood"
+        by its maximised likelihood (the paper's empirical-Bayes posterior, for hard interventions).
     n_threads : int, optional
 
     Attributes
@@ -59,34 +64,74 @@ class Posterior(Frozen):
     weights: Floats
     names: Names
     _log_weights: Floats  # a weight that has underflowed can still recover
-    _models: Models
-    _observed_range: Floats  # (2, p)
+    _basis: Basis
 
     def __init__(
         self, dags: Any, data: Dataset, *, weights: str | ArrayLike = "uniform", n_threads: int | None = None
     ) -> None:
         data = require_dataset(data)
-        self._fit(_read_dags(dags, data.names), data, weights, thread_count(n_threads))
+        graphs, n_threads = _read_dags(dags, data.names), thread_count(n_threads)
+        model = chosen_model(data, Settings(), keep_hard=True).model if data.interventions else "hard"
+        self._fit(graphs, evidence_for(model, data, Settings(), n_threads), weights)
 
-    def _fit(self, dags: DagSet, data: Dataset, weights: str | ArrayLike, n_threads: int) -> None:
+    def _fit(self, dags: DagSet, evidence: Evidence, weights: str | ArrayLike) -> None:
         copy_of, firsts = number_rows(dags.family_of)
         if isinstance(weights, str):
             weighting, shares = one_of(weights, "weights", WEIGHTINGS), None
         else:
             weighting, shares = "uniform", checked.probabilities(weights, len(dags), "weights")
         dags = dags.take(firsts)
-        moments = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
-        models = fit_models(dags, moments, n_threads)
+        basis = evidence.fitted(dags)
         if weighting == "uniform":
             with np.errstate(divide="ignore"):
                 log_weights = np.log(np.bincount(copy_of, shares))
-        elif weighting == "evidence":
-            scores = family_log_evidence(moments, dags.child, dags.parent_start, dags.parents)
-            log_weights = scores[dags.family_of].sum(1)
         else:
-            log_weights = (-moments.n_free / 2 * np.log(models.variances)[dags.family_of]).sum(1)
-        observed_range = np.array([data.values.min(0), data.values.max(0)])
-        self._set(names=data.names, _models=models, _observed_range=observed_range, **_weighted(log_weights))
+            scores = evidence.scores(dags) if weighting == "evidence" else evidence.likelihoods(basis.models)
+            log_weights = scores[dags.family_of].sum(1)
+        self._set(names=dags.names, _basis=basis, **_weighted(log_weights))
+
+    @property
+    def _models(self) -> Models:
+        return self._basis.models
+
+    @property
+    def _observed_range(self) -> Floats:
+        return self._basis.observed_range
+
+    @property
+    def model(self) -> str:
+        """How the interventions were taken: "hard" or "soft"."""
+        return self._basis.model
+
+    @property
+    def n_hidden(self) -> int:
+        """How many hidden common causes it allows for."""
+        return self._basis.loadings.shape[1]
+
+    @property
+    def loadings(self) -> Floats:
+        """Those of `hidden_causes`, of shape (n_hidden, p)."""
+        return self.hidden_causes().loadings
+
+    def hidden_causes(self) -> HiddenCauses:
+        """Return the hidden common causes, and how far each moves each variable."""
+        basis, scale = self._basis, self._basis.models.scale
+        return hidden_causes(basis.along_all_paths(basis.loadings, self.weights) * scale, self.names, scale)
+
+    def shifts(self) -> Shifts:
+        """Return which reagents worked, how strongly, and what else they moved.
+
+        Under the hard model, the shifts are those that its DAGs leave unexplained. That needs the rows.
+        """
+        basis = self._basis
+        if basis.soft is None and (rows := basis.all_rows()) is not None:
+            basis = evidence_for("soft", rows, basis.settings, 1).fitted(basis.models.dags)
+        if basis.soft is None:
+            raise ValueError(
+                "this posterior took the interventions as hard, and holds no rows to measure shifts on: "
+                'call sample_posterior on the data, read with interventions="soft"'
+            )
+        return shifts_from(basis.soft, self.weights, basis.models.scale)
 
     @cached_property
     def adjacency(self) -> Bools:
@@ -102,18 +147,26 @@ class Posterior(Frozen):
         return len(self.weights)
 
     def log_likelihoods(self, data: Dataset, *, n_threads: int | None = None) -> Floats:
-        """Return (T, n): each row's natural-log density under each DAG, with set variables left out."""
-        data = aligned(data, self.names, "the posterior")
-        return row_log_likelihoods(self._models, data.values, data.intervened, thread_count(n_threads))
+        """Return (T, n): each row's natural-log density under each DAG, with its targets left out.
+
+        It is given the row's covariates, averaged over any hidden causes, and allows for no side effect.
+        """
+        return log_likelihoods(
+            self._basis, new_rows(self._basis, self.weights, data), thread_count(n_threads)
+        )
 
     def reweight(self, data: Dataset, *, n_threads: int | None = None) -> Posterior:
-        """Return the posterior after new rows, by importance weights. The parameters are not refitted."""
-        data = aligned(data, self.names, "the posterior")
-        change = log_importance_weights(self._models, data.values, data.intervened, thread_count(n_threads))
+        """Return the posterior after new rows, by importance weights on the same DAGs.
+
+        Under the hard model the weights are likelihoods, and the parameters are not refitted. Where the
+        posterior or the rows are soft, they are the change in the soft score, and parameters and shifts are
+        refitted. Rows of a new batch need at least 10 controls among them.
+        """
+        basis, change = updated(self._basis, self.weights, data, thread_count(n_threads))
         log_weights = self._log_weights + change
-        if log_weights.max() == -np.inf:
+        if not log_weights.max() > -np.inf:
             raise ValueError("the new rows are so far from the fitted data that no DAG can explain them")
-        return Posterior._from_fields(**{**vars(self), **_weighted(log_weights)})
+        return Posterior._from_fields(**{**vars(self), "_basis": basis, **_weighted(log_weights)})
 
     def edge_probabilities(self) -> Floats:
         """Return (p, p): ``[i, j]`` is the probability of i -> j."""
@@ -182,9 +235,9 @@ class Posterior(Frozen):
         TypeError
             If a name is not a string, a finite number, None or a tuple of those.
         """
-        from .storage import Contents, write_posterior
+        from .storage import write_posterior
 
-        write_posterior(path, Contents(self._models, self._log_weights, self._observed_range))
+        write_posterior(path, self._basis, self._log_weights)
 
     @classmethod
     def load(cls, path: FilePath) -> Posterior:
@@ -206,10 +259,8 @@ class Posterior(Frozen):
         """
         from .storage import read_posterior
 
-        models, log_weights, observed_range = read_posterior(path)
-        return cls._from_fields(
-            names=models.dags.names, _models=models, _observed_range=observed_range, **_weighted(log_weights)
-        )
+        basis, log_weights = read_posterior(path)
+        return cls._from_fields(names=basis.models.dags.names, _basis=basis, **_weighted(log_weights))
 
     def _repr_html_(self) -> str:
         return posterior_html(self)
@@ -217,20 +268,32 @@ class Posterior(Frozen):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "adjacency"}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_models" in state:  # as the first release pickled it
+            fitted = {"models": state.pop("_models"), "observed_range": state.pop("_observed_range")}
+            state["_basis"] = Basis._from_fields(**fitted)
+        super().__setstate__(state)
+
     def __repr__(self) -> str:
+        hidden = f", {counted(self.n_hidden, 'hidden cause')}" if self.n_hidden else ""
         return (
             f"<Posterior: {len(self)} DAGs on {len(self.names)} variables, "
-            f"effective size {self.effective_size:.1f}, entropy {self.entropy():.2f} bits>"
+            f"effective size {self.effective_size:.1f}, entropy {self.entropy():.2f} bits, "
+            f"{self.model} interventions{hidden}>"
         )
 
 
+def basis_of(posterior: Posterior) -> Basis:
+    return posterior._basis
+
+
 def posterior_from_edges(
-    edges: Ints, n_dags: int, data: Dataset, weights: str | ArrayLike, n_threads: int = 1
+    edges: Ints, n_dags: int, names: Names, evidence: Evidence, weights: str | ArrayLike = "uniform"
 ) -> Posterior:
     """Build a Posterior from rows of (DAG, parent, child), with no (T, p, p) array on the way."""
     dag, parent, child = np.asarray(edges, np.int64).reshape(-1, 3).T
     posterior = Posterior._from_fields()
-    posterior._fit(dags_from_edges((dag, parent, child), n_dags, data.names), data, weights, n_threads)
+    posterior._fit(dags_from_edges((dag, parent, child), n_dags, names), evidence, weights)
     return posterior
 
 

@@ -45,5 +45,5 @@ def densities(squares: Floats, errors: Floats) -> tuple[Floats, Floats]:
     The second is Cauchy, with the error added to its scale in place of a convolution.
     """
     wide = errors + SHIFT_VARIANCE
-    still = np.exp(np.maximum(squares / errors / -2, -62)) / np.sqrt(2 * np.pi * errors)
+    still = np.exp(np.maximum(squares / errors / -2, -90 * np.log(2))) / np.sqrt(2 * np.pi * errors)
     return still, np.sqrt(wide) / (np.pi * (wide + squares))

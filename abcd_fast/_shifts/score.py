@@ -11,6 +11,7 @@ import numpy as np
 from .._base.checks import Bools, Floats
 from ..kernels._dag_set import DagSet, run_starts
 from ..kernels._family_moments import EqualFamilies, FamilyMoments, equal_families
+from ..kernels._models import Models
 from ..kernels._soft_model import CONDITION_MULTIPLE, OWN_WIDTH_MULTIPLE, SoftModel
 from .prior import RESTLESS_SHARE, ShiftPrior, densities, restless_rates
 from .summary import ConditionMeans, Scatter
@@ -121,7 +122,7 @@ class SoftFamilies(NamedTuple):
 
     @property
     def degrees(self) -> float:
-        return float(self.others.n_rows[0] - 1 + self.own_degrees[0])
+        return float((self.others.n_rows + self.own_degrees).max() - 1)
 
     def residuals(self) -> Iterator[Residuals]:
         weight, conditions = trust(self.degrees, self.trusted_rows), self.conditions
@@ -141,6 +142,16 @@ class SoftFamilies(NamedTuple):
                 targets[child],
                 np.logical_or.reduce(targets[group.columns[:, :-1]], axis=1),
             )
+
+    def models(self, location: Floats, scale: Floats) -> Models:
+        """Fit the untreated equations, on all the rows that spare each child."""
+        slopes, variances = np.empty(len(self.dags.parents)), np.empty(len(self.dags.child))
+        for group in equal_families(self.dags):
+            root = _root(self.others.scatters[group.scatters])
+            slopes[group.slopes] = -np.linalg.inv(root)[:, -1, :-1] * root[:, -1, -1:]
+            variances[group.families] = root[:, -1, -1] ** 2 / self.others.n_rows[group.columns[:, -1]]
+        fitted = {"slopes": slopes, "intercepts": np.zeros(len(variances)), "variances": variances}
+        return Models._from_fields(dags=self.dags, location=location, scale=scale, **fitted)
 
     def scores(self) -> Floats:
         """Return the (F,) natural-log scores, as the compiled kernel does."""

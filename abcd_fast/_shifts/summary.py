@@ -106,6 +106,14 @@ def summarise(data: Dataset, n_threads: int) -> Summary:
     )
 
 
+def given_covariates(data: Dataset) -> Floats:
+    """Return the values at the mean covariates, by slopes that are taken within conditions."""
+    covariates = covariates_of(data).matrix
+    covariates = covariates - covariates.mean(axis=0)
+    scores, _, whitening = _whitened_within(covariates, conditions_of(data))
+    return data.values - covariates @ (whitening @ (scores.T @ (data.values - data.values[0])))
+
+
 def condition_means(conditions: Conditions, means: Floats, errors: Floats) -> ConditionMeans:
     counts = np.bincount(conditions.of_row)
     return ConditionMeans(

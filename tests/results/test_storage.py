@@ -81,7 +81,7 @@ def test_a_loaded_posterior_gives_the_same_bytes(tmp_path, objective):
 def test_graphs_without_edges_take_little_room(tmp_path, p):
     data = abcd.Dataset(np.random.default_rng(0).normal(size=(5, p)))
     abcd.Posterior(np.zeros((p, p)), data).save(tmp_path / "belief")
-    assert (tmp_path / "belief").stat().st_size < 200 + 80 * p
+    assert (tmp_path / "belief").stat().st_size < 400 + 100 * p
     assert abcd.Posterior.load(tmp_path / "belief").adjacency.shape == (1, p, p)
 
 

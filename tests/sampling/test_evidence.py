@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import abcd_fast as abcd
-from abcd_fast._learn.evidence import family_log_evidence
+from abcd_fast._learn import family_log_evidence
 from abcd_fast.kernels import _moments
 
 

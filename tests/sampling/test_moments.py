@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sampling_oracles import random_data
 
-from abcd_fast._learn.evidence import family_log_evidence
+from abcd_fast._learn import family_log_evidence
 from abcd_fast.kernels import _moments
 from abcd_fast.kernels._fit import fit_models
 from abcd_fast.kernels._models import models_from_dense
