@@ -5,6 +5,8 @@
 
 #include "runtime/scratch.h"
 
+#define TOLERANCE_PER_STEP_LEFT 0.02
+
 typedef struct {
     double gain;
     int is_fresh, is_closed;
@@ -57,23 +59,39 @@ static void outdate(search *s, int keep_bounds) {
     }
 }
 
-/* Rescore the leader until it is fresh. *best is -1 when no candidate can be taken. */
+/* How far below the largest bound candidate c may be, and still be taken. While many steps are left, a good
+ * candidate that is passed over gets its turn later, unless max_unique is yet to shut it out. */
+static double tolerance(const search *s, int32_t c) {
+    const abcd_limits *limits = s->limits;
+    if (limits->once_each || (s->n_unique < limits->max_unique && limits->max_unique < limits->n_candidates))
+        return 0;
+    double rows_left = (double)(limits->n_samples - s->n_taken);
+    if (limits->costs[c] > 0) rows_left = fmin(rows_left, (limits->budget - s->spent) / limits->costs[c]);
+    double later_steps = fmax(rows_left / (double)limits->steps[c] - 1, 0);
+    return fmin(s->objective->tolerance, TOLERANCE_PER_STEP_LEFT * later_steps);
+}
+
+static double rate_of(const search *s, int32_t c) { return s->standings[c].gain / s->limits->prices[c]; }
+
+/* Rescore the leader until the best fresh gain is close enough to it. *best is -1 when no candidate can be
+ * taken. */
 static int find_best(search *s, int32_t *best) {
     const abcd_limits *limits = s->limits;
-    for (;;) {
-        double best_rate = -INFINITY;
-        *best = -1;
-        for (int32_t c = 0; c < limits->n_candidates && best_rate < INFINITY; c++) {
-            double rate = s->standings[c].gain / limits->prices[c];
-            if (!s->standings[c].is_closed && (*best < 0 || rate > best_rate)) *best = c, best_rate = rate;
-        }
-        if (*best < 0 || s->standings[*best].is_fresh) return ABCD_OK;
-        standing *leader = &s->standings[*best];
-        if ((leader->is_closed = allowed_rows(s, *best) == 0)) continue;
-        int status = s->objective->score(s->objective, *best, limits->steps[*best], &leader->gain);
+    for (*best = -1;;) {
+        double bound = -INFINITY;
+        int32_t leader = -1;
+        for (int32_t c = 0; c < limits->n_candidates && bound < INFINITY; c++)
+            if (!s->standings[c].is_closed && (leader < 0 || rate_of(s, c) > bound))
+                leader = c, bound = rate_of(s, c);
+        if (leader < 0 || s->standings[leader].is_fresh) return *best = leader, ABCD_OK;
+        if (*best >= 0 && rate_of(s, *best) > (1 - tolerance(s, *best)) * bound) return ABCD_OK;
+        standing *stale = &s->standings[leader];
+        if ((stale->is_closed = allowed_rows(s, leader) == 0)) continue;
+        int status = s->objective->score(s->objective, leader, limits->steps[leader], &stale->gain);
         if (status != ABCD_OK) return status;
-        if (!(leader->gain > s->objective->negligible)) leader->gain = 0;
-        leader->is_fresh = 1;
+        if (!(stale->gain > s->objective->negligible)) stale->gain = 0;
+        stale->is_fresh = 1;
+        if (*best < 0 || rate_of(s, leader) > rate_of(s, *best)) *best = leader;
     }
 }
 

@@ -14,6 +14,7 @@ struct abcd_objective {
     int (*commit)(abcd_objective *, int32_t candidate, int64_t rows);
     int is_submodular; /* if so, a stale gain is an upper bound, and the loop is lazy */
     double negligible; /* a smaller gain is rounding */
+    double tolerance;  /* the share by which an early pick may fall short of the largest bound */
 };
 
 /* Sizes are in samples, and multiples of `block`. */

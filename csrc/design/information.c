@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "design/normals.h"
 #include "design/simulator.h"
 #include "design/truths.h"
 #include "runtime/scratch.h"
@@ -11,6 +12,8 @@
  * refuted. Together they hold at most this share of a lane's belief, and nearly always far less. */
 #define MOST_BELIEF_DROPPED 1e-3f
 #define COMMITS_BETWEEN_DROPS 4
+/* Designs are as good with this as with none; at 0.5 they lose up to 0.4%. */
+#define GREEDY_TOLERANCE 0.3
 
 /* Every lane is one simulated data set, with its own true DAG and its own belief. Each candidate keeps
  * one simulated result for every lane, and needs another only once that one has been committed. Lanes in a
@@ -24,16 +27,17 @@ struct abcd_information {
     int64_t n_groups;
     size_t group_size, belief_size;
     int64_t n_commits;
-    int32_t *truth, *contenders;
+    int32_t *truth, *support;
     float *prior, *belief; /* both with their total after the last DAG */
     float *log_prior, *log_class_prior, *lane_weights;
-    float *favour;   /* each DAG's share of the lanes over its prior */
-    int is_at_prior; /* if so, `belief` is yet to be filled */
-    abcd_lane_random *random;
+    float *proposal_ratio; /* each DAG's share of the lanes over its prior */
+    int is_at_prior;       /* if so, `belief` is yet to be filled */
+    abcd_normals normals;
     struct {
         double gain;
-        abcd_contenders contenders;
-        char padding[40];
+        abcd_support support;
+        uint64_t random;
+        char padding[32];
     } * by_group;
     abcd_scratch scratch;
     const abcd_candidates *candidates;
@@ -56,7 +60,7 @@ static float *simulate_group(const pass *work, int64_t group, int worker) {
     abcd_information *self = work->self;
     float *log_ratios = abcd_scratch_of(&self->scratch, worker);
     work->simulate(&self->simulator, &work->experiment, self->truth + group * ABCD_GROUP,
-                   &self->random[group], log_ratios + self->group_size, log_ratios);
+                   &self->by_group[group].random, log_ratios + self->group_size, log_ratios);
     return log_ratios;
 }
 
@@ -73,26 +77,26 @@ static void renew_table(const pass *work, int64_t group, int worker, uint16_t *t
     else draw_table(work, group, worker, table);
 }
 
-static void start_from_prior(const abcd_information *self, float *belief, abcd_contenders *contenders) {
-    contenders->n = self->simulator.n_dags;
-    for (int32_t t = 0; t < contenders->n; t++) contenders->dags[t] = t;
-    for (ptrdiff_t t = 0; t <= contenders->n; t++)
+static void start_from_prior(const abcd_information *self, float *belief, abcd_support *support) {
+    support->n = self->simulator.n_dags;
+    for (int32_t t = 0; t < support->n; t++) support->dags[t] = t;
+    for (ptrdiff_t t = 0; t <= support->n; t++)
         for (int lane = 0; lane < ABCD_GROUP; lane++) belief[t * ABCD_GROUP + lane] = self->prior[t];
 }
 
-static void drop_refuted(const float *belief, size_t n_dags, abcd_contenders *contenders) {
+static void drop_refuted(const float *belief, size_t n_dags, abcd_support *support) {
     float least[ABCD_GROUP];
     for (int lane = 0; lane < ABCD_GROUP; lane++)
         least[lane] = belief[n_dags * ABCD_GROUP + lane] * (MOST_BELIEF_DROPPED / (float)n_dags);
     ptrdiff_t n_kept = 0;
-    for (ptrdiff_t i = 0; i < contenders->n; i++) {
-        const float *weights = belief + (size_t)contenders->dags[i] * ABCD_GROUP;
+    for (ptrdiff_t i = 0; i < support->n; i++) {
+        const float *weights = belief + (size_t)support->dags[i] * ABCD_GROUP;
         int is_believed = 0;
         for (int lane = 0; lane < ABCD_GROUP; lane++) is_believed |= weights[lane] >= least[lane];
-        contenders->dags[n_kept] = contenders->dags[i];
+        support->dags[n_kept] = support->dags[i];
         n_kept += is_believed;
     }
-    contenders->n = n_kept;
+    support->n = n_kept;
 }
 
 static int step_group(void *context, int64_t group, int worker) {
@@ -103,14 +107,14 @@ static int step_group(void *context, int64_t group, int worker) {
     float *belief = self->belief + group * self->belief_size;
     float *scratch = abcd_scratch_of(&self->scratch, worker);
     if (!work->is_drawn) draw_table(work, group, worker, table);
-    abcd_contenders *contenders = &self->by_group[group].contenders;
-    if (self->is_at_prior) start_from_prior(self, belief, contenders);
-    if (work->drops) drop_refuted(belief, (size_t)n_dags, contenders);
+    abcd_support *support = &self->by_group[group].support;
+    if (self->is_at_prior) start_from_prior(self, belief, support);
+    if (work->drops) drop_refuted(belief, (size_t)n_dags, support);
     if (work->commits) {
-        self->loops->update_belief(table, *contenders, n_dags, belief);
+        self->loops->update_belief(table, *support, n_dags, belief);
     } else {
         self->by_group[group].gain = self->loops->divergence(
-            table, belief, *contenders, self->classes, self->lane_weights + group * ABCD_GROUP, scratch);
+            table, belief, *support, self->classes, self->lane_weights + group * ABCD_GROUP, scratch);
     }
     if (work->renews) renew_table(work, group, worker, table);
     return ABCD_OK;
@@ -119,8 +123,8 @@ static int step_group(void *context, int64_t group, int worker) {
 static int conclude_group(void *context, int64_t group, int worker) {
     const pass *work = context;
     abcd_information *self = work->self;
-    self->loops->conclude(simulate_group(work, group, worker), self->log_prior, self->favour, self->classes,
-                          self->log_class_prior, work->divergences + group * ABCD_GROUP,
+    self->loops->conclude(simulate_group(work, group, worker), self->log_prior, self->proposal_ratio,
+                          self->classes, self->log_class_prior, work->divergences + group * ABCD_GROUP,
                           work->entropies + group * ABCD_GROUP);
     return ABCD_OK;
 }
@@ -133,7 +137,8 @@ static pass simulating(abcd_information *self, abcd_experiment experiment) {
 }
 
 static int step(abcd_information *self, int32_t candidate, int64_t rows, int commits) {
-    pass work = simulating(self, (abcd_experiment){self->job, self->candidates, candidate, 1, &rows});
+    pass work =
+        simulating(self, (abcd_experiment){self->job, self->normals, self->candidates, candidate, 1, &rows});
     abcd_table_state *state = &self->states[candidate];
     work.is_drawn = state->rows == rows;
     work.table = self->tables + (self->tables_each ? candidate * self->n_groups * self->group_size : 0);
@@ -170,7 +175,7 @@ static void copy_prior(abcd_information *self, const double *prior) {
     const abcd_classes *classes = self->classes;
     self->prior[classes->n_dags] = 0;
     for (int32_t t = 0; t < classes->n_dags; t++) {
-        self->favour[t] = 1;
+        self->proposal_ratio[t] = 1;
         self->prior[t] = (float)fmax(prior[t], 1e-20);
         self->prior[classes->n_dags] += self->prior[t];
         self->log_prior[t] = (float)log2(fmax(prior[t], 1e-300));
@@ -188,7 +193,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     abcd_information *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     size_t n_dags = (size_t)models->n_dags;
-    self->objective = (abcd_objective){restart, score, commit, classes->is_whole_graph, 2e-6};
+    self->objective =
+        (abcd_objective){restart, score, commit, classes->is_whole_graph, 2e-6, GREEDY_TOLERANCE};
     self->job = job;
     self->loops = abcd_single_loops_for(job);
     self->classes = classes;
@@ -199,26 +205,26 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     int status = abcd_simulator_init(&self->simulator, models);
     self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
     self->lane_weights = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->lane_weights);
-    self->contenders = malloc((size_t)n_groups * n_dags * sizeof *self->contenders);
+    self->support = malloc((size_t)n_groups * n_dags * sizeof *self->support);
     self->prior = malloc((3 * n_dags + 1 + (size_t)classes->n_classes) * sizeof *self->prior);
     self->belief = aligned_alloc(64, (size_t)n_groups * self->belief_size * sizeof *self->belief);
-    self->random = aligned_alloc(64, (size_t)n_groups * sizeof *self->random);
+    self->normals = abcd_normals_new(self->loops, n_groups, abcd_random_bits(&seed));
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
     self->scratch = abcd_scratch_new(
         job, n_groups, self->group_size * sizeof(float) + abcd_simulator_scratch_bytes(&self->simulator));
-    if (status != ABCD_OK || !self->truth || !self->lane_weights || !self->contenders || !self->prior ||
-        !self->belief || !self->random || !self->by_group || !self->scratch.block) {
+    if (status != ABCD_OK || !self->truth || !self->lane_weights || !self->support || !self->prior ||
+        !self->belief || !self->normals.values || !self->by_group || !self->scratch.block) {
         abcd_information_free(self);
         return NULL;
     }
     self->log_prior = self->prior + n_dags + 1;
-    self->favour = self->log_prior + n_dags;
-    self->log_class_prior = self->favour + n_dags;
+    self->proposal_ratio = self->log_prior + n_dags;
+    self->log_class_prior = self->proposal_ratio + n_dags;
     copy_prior(self, prior);
     abcd_assign_truths(prior, models->n_dags, abcd_random_unit(&seed), n_groups * ABCD_GROUP, self->truth);
     for (int64_t group = 0; group < n_groups; group++) {
-        abcd_seed_lanes(&self->random[group], abcd_stream(seed, (uint64_t)group));
-        self->by_group[group].contenders.dags = self->contenders + (size_t)group * n_dags;
+        self->by_group[group].random = abcd_stream(seed, (uint64_t)group);
+        self->by_group[group].support.dags = self->support + (size_t)group * n_dags;
     }
     return self;
 }
@@ -226,8 +232,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
 void abcd_information_free(abcd_information *self) {
     if (!self) return;
     abcd_simulator_free(&self->simulator);
-    void *owned[] = {self->truth,  self->lane_weights, self->contenders, self->prior,
-                     self->belief, self->random,       self->by_group,   self->scratch.block};
+    void *owned[] = {self->truth,  self->lane_weights,   self->support,  self->prior,
+                     self->belief, self->normals.values, self->by_group, self->scratch.block};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
     free(self);
 }
@@ -245,12 +251,13 @@ abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candid
 void abcd_information_oversample(abcd_information *self, const double *shares, double offset) {
     abcd_assign_truths(shares, self->simulator.n_dags, offset, self->n_groups * ABCD_GROUP, self->truth);
     for (int32_t t = 0; t < self->simulator.n_dags; t++)
-        self->favour[t] = (float)(shares[t] / exp2(self->log_prior[t]));
+        self->proposal_ratio[t] = (float)(shares[t] / exp2(self->log_prior[t]));
 }
 
 int abcd_information_outcomes(abcd_information *self, const abcd_candidates *candidates,
                               const int64_t *n_rows, float *divergences, float *entropies) {
-    pass work = simulating(self, (abcd_experiment){self->job, candidates, 0, candidates->n, n_rows});
+    pass work =
+        simulating(self, (abcd_experiment){self->job, self->normals, candidates, 0, candidates->n, n_rows});
     work.divergences = divergences;
     work.entropies = entropies;
     return abcd_parallel_for(self->job, self->n_groups, conclude_group, &work);

@@ -18,13 +18,13 @@ INLINE double sum_of_lanes(const vec *vectors) {
 
 /* The expected drop in entropy is the expected divergence of the new belief from the old, which is never
  * negative. For the whole graph that is <w, R L> / Z - log Z, with Z = <w, R> and R = 2^L. */
-static double divergence(const uint16_t *table, const float *belief, abcd_contenders contenders,
+static double divergence(const uint16_t *table, const float *belief, abcd_support support,
                          const abcd_classes *classes, const float *lane_weights, float *scratch) {
     vec evidence[N_VECTORS] = {0}, tilted[N_VECTORS] = {0};
     const ptrdiff_t n_dags = classes->n_dags;
     if (classes->is_whole_graph) {
-        for (ptrdiff_t i = 0; i < contenders.n; i++) {
-            ptrdiff_t t = contenders.dags[i];
+        for (ptrdiff_t i = 0; i < support.n; i++) {
+            ptrdiff_t t = support.dags[i];
             prefetch_table(table + AT(t, 0));
             EACH_ENTRY(v) {
                 bits steps = load_steps(table, t, v);
@@ -63,11 +63,11 @@ static double divergence(const uint16_t *table, const float *belief, abcd_conten
 
 /* Rescaling by the total from before the update takes one pass where normalising would take two. The new
  * total is at least 1, since no ratio is below 2^-32. */
-static void update_belief(const uint16_t *table, abcd_contenders contenders, int32_t n_dags, float *belief) {
+static void update_belief(const uint16_t *table, abcd_support support, int32_t n_dags, float *belief) {
     vec scale[N_VECTORS], total[N_VECTORS] = {0};
     EACH_VECTOR(v) scale[v] = 0x1p32f / load(belief + AT(n_dags, v));
-    for (ptrdiff_t i = 0; i < contenders.n; i++) {
-        ptrdiff_t t = contenders.dags[i];
+    for (ptrdiff_t i = 0; i < support.n; i++) {
+        ptrdiff_t t = support.dags[i];
         EACH_ENTRY(v) {
             vec moved = times_ratio(load(belief + AT(t, v)) * scale[v], load_steps(table, t, v));
             moved = larger(moved, splat(LEAST_BELIEF));
@@ -78,11 +78,11 @@ static void update_belief(const uint16_t *table, abcd_contenders contenders, int
     EACH_VECTOR(v) store(belief + AT(n_dags, v), total[v]);
 }
 
-static void conclude(float *log_ratios, const float *log_prior, const float *favour,
+static void conclude(float *log_ratios, const float *log_prior, const float *proposal_ratio,
                      const abcd_classes *classes, const float *log_class_prior, float *divergence_out,
                      float *entropy_out) {
     vec best[N_VECTORS], evidence[N_VECTORS] = {0}, entropy[N_VECTORS] = {0}, cross_entropy[N_VECTORS] = {0};
-    vec favoured[N_VECTORS] = {0};
+    vec proposed[N_VECTORS] = {0};
     int32_t n_dags = classes->n_dags;
     EACH_VECTOR(v) best[v] = splat(-INFINITY);
     for (int32_t t = 0; t < n_dags; t++)
@@ -92,7 +92,7 @@ static void conclude(float *log_ratios, const float *log_prior, const float *fav
             vec weight =
                 power_of_two(larger(load(log_ratios + AT(t, v)) + log_prior[t] - best[v], splat(-70)));
             evidence[v] += weight;
-            favoured[v] += weight * favour[t];
+            proposed[v] += weight * proposal_ratio[t];
             store(log_ratios + AT(t, v), weight);
         }
     }
@@ -108,7 +108,7 @@ static void conclude(float *log_ratios, const float *log_prior, const float *fav
         }
     }
     EACH_VECTOR(v) {
-        vec importance = 1 / (favoured[v] * evidence[v]);
+        vec importance = 1 / (proposed[v] * evidence[v]);
         store(divergence_out + AT(0, v), (cross_entropy[v] - entropy[v]) * importance);
         store(entropy_out + AT(0, v), entropy[v] * importance);
     }

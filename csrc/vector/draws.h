@@ -71,27 +71,4 @@ static void draw_normals(abcd_lane_random *random, int32_t n, real *out) {
     }
 }
 
-/* Fill one row with chi variates of at least 2 degrees of freedom (Marsaglia and Tsang's gamma). */
-static inline void draw_chi(abcd_lane_random *random, double degrees, real *out) {
-    double d = degrees / 2 - 1.0 / 3, c = 1 / sqrt(9 * d);
-    real normals[2 * ABCD_GROUP], uniforms[ABCD_GROUP];
-    for (uint32_t waiting = UINT32_MAX; waiting;) {
-        draw_normals(random, 2, normals);
-        for (int v = 0; v < N_VECTORS; v++) {
-            generator g = take_generator(random, v);
-            store(uniforms + AT(0, v), 2 - one_to_two(next_bits(&g)));
-            put_generator(random, v, g);
-        }
-        for (int lane = 0; lane < ABCD_GROUP; lane++) {
-            if (!(waiting >> lane & 1)) continue;
-            double z = normals[lane], root = 1 + c * z, cube = root * root * root, u = uniforms[lane];
-            if (root <= 0) continue;
-            if (u < 1 - 0.0331 * z * z * z * z || log(u) < z * z / 2 + d * (1 - cube + log(cube))) {
-                out[lane] = (real)sqrt(2 * d * cube);
-                waiting &= ~((uint32_t)1 << lane);
-            }
-        }
-    }
-}
-
 #endif

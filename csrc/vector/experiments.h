@@ -17,27 +17,27 @@ typedef struct {
 
 typedef struct {
     int32_t n_pairs, dag;
-} abcd_departure_run;
+} abcd_difference_run;
 
 typedef struct {
-    int32_t rival, commonest;
-} abcd_rivalry;
+    int32_t family, commonest;
+} abcd_contrast;
 
-/* A family is contested when not every DAG has it. The others cancel from every likelihood ratio.
+/* A family varies when not every DAG has it. The others cancel from every likelihood ratio.
  *
- * Each contested family adds its cost to an account. The first T accounts are the DAGs' own, and take the
- * rivals that no other DAG has: most of them, which keeps the accounts in the cache. The next stays empty. */
+ * Each varying family adds its -log2 density to a sum. The first T sums are the DAGs' own, and take the
+ * families that no other DAG has: most of them, which keeps the sums in the cache. The next stays zero. */
 typedef struct {
-    int32_t p, n_dags, n_accounts, n_runs, n_rivalries;
+    int32_t p, n_dags, n_sums, n_runs, n_contrasts;
     const int32_t *family_of;
-    int64_t *edge_start;                /* (T + 1) */
-    abcd_edge *edges;                   /* each DAG's, in topological order */
-    abcd_family_run *runs;              /* the contested families, by their number of parents */
-    int32_t *contest_indices;           /* for each: its account, the child, then the parents */
-    abcd_rivalry *rivalries;            /* the account of each shared rival, and of its child's commonest */
-    abcd_departure_run *departure_runs; /* (T), shortest first */
-    int32_t *departures;                /* the accounts that each run adds, padded to a pair */
-    /* In both precisions. For each contested family: log2 of its deviation, then the terms of its scaled
+    int64_t *edge_start;                  /* (T + 1) */
+    abcd_edge *edges;                     /* each DAG's, in topological order */
+    abcd_family_run *runs;                /* the varying families, by their number of parents */
+    int32_t *term_indices;                /* for each: its sum, the child, then the parents */
+    abcd_contrast *contrasts;             /* the sum of each shared family, and of its child's commonest */
+    abcd_difference_run *difference_runs; /* (T), shortest first */
+    int32_t *differences;                 /* the sums that each run adds, padded to a pair */
+    /* In both precisions. For each varying family: log2 of its deviation, then the terms of its scaled
      * residual (constant, child, parents). From equations_at, each family's intercept and deviation.
      * From edge_slopes_at, a slope for each edge. */
     double *numbers;
@@ -46,9 +46,17 @@ typedef struct {
     double amplification; /* the most by which a residual magnifies rounding in the values */
 } abcd_simulator;
 
+/* Standard normals, drawn once. Each variable of each simulated row takes ABCD_GROUP adjacent ones, from a
+ * random start below n. */
+typedef struct {
+    float *values;
+    uint32_t n;
+} abcd_normals;
+
 /* n_rows[i] >= 1 rows of candidate first + i, for each of n_arms >= 1. */
 typedef struct {
     abcd_job *job;
+    abcd_normals normals;
     const abcd_candidates *candidates;
     int32_t first, n_arms;
     const int64_t *n_rows;

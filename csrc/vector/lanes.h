@@ -70,6 +70,7 @@ INLINE vec splat(real value) { return value - (vec){0}; }
 INLINE vec larger(vec a, vec b) { return INTRINSIC(max)(a, b); }
 INLINE vec square_root(vec a) { return INTRINSIC(sqrt)(a); }
 INLINE floats to_floats(vec a) { return __builtin_convertvector(a, floats); }
+INLINE vec from_floats(floats a) { return __builtin_convertvector(a, vec); }
 INLINE vec to_real(bits a) { return __builtin_convertvector((signed_bits)a, vec); }
 #else
 #define INLINE static inline
@@ -82,6 +83,7 @@ INLINE vec splat(real value) { return value; }
 INLINE vec larger(vec a, vec b) { return a > b ? a : b; }
 INLINE vec square_root(vec a) { return BY_PRECISION(sqrtf, sqrt)(a); }
 INLINE floats to_floats(vec a) { return (float)a; }
+INLINE vec from_floats(floats a) { return a; }
 INLINE vec to_real(bits a) { return (real)(signed_word)a; }
 #endif
 
@@ -98,6 +100,7 @@ INLINE vec to_real(bits a) { return (real)(signed_word)a; }
     }
 DEFINE_LOAD(load, vec)
 DEFINE_LOAD(load_bits, bits)
+DEFINE_LOAD(load_floats, floats)
 
 INLINE void store(real *to, vec value) { memcpy(to, &value, sizeof value); }
 INLINE bits as_bits(vec value) { return load_bits(&value); }

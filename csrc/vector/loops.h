@@ -17,6 +17,7 @@
 
 #define ABCD_GROUP 32
 #define ABCD_RING 4           /* adjacent lanes that can pass their simulated results around */
+#define ABCD_ROW_BLOCK 4      /* simulated rows that share one pass over the families */
 #define ABCD_PANEL_STRIDE 136 /* not a power of two, so that a panel's rows spread over the cache */
 #define ABCD_PANEL_MULTIPLE 16
 
@@ -32,7 +33,7 @@ static inline void abcd_seed_lanes(abcd_lane_random *random, uint64_t seed) {
 /* Run an experiment in each lane, under the DAG truth[lane], and write every DAG's log2 likelihood less
  * the lane's largest: (T, ABCD_GROUP). Equal truths must be adjacent. */
 typedef void (*abcd_simulate)(const abcd_simulator *, const abcd_experiment *, const int32_t *truth,
-                              abcd_lane_random *, void *scratch, float *log_ratios);
+                              uint64_t *random, void *scratch, float *log_ratios);
 
 typedef struct {
     /* out += left' right, for panels of n_rows; with `upper`, most of the lower triangle is skipped. */
@@ -51,23 +52,25 @@ typedef struct {
 typedef struct {
     int32_t *dags;
     ptrdiff_t n;
-} abcd_contenders;
+} abcd_support;
 
 /* A table is one simulated result as (T, ABCD_GROUP) log ratios in 16 bits: recomputing their exponentials
  * is quicker than reading those too. A belief is (T + 1, ABCD_GROUP): weights, and then their total. */
 typedef struct {
     abcd_simulate simulate;
+    /* Fill (n, ABCD_GROUP) with standard normals, for an even n. */
+    void (*draw_normals)(abcd_lane_random *, int32_t n, float *out);
     void (*make_table)(const float *log_ratios, int32_t n_dags, uint16_t *table);
     /* Move each lane's entries to the next lane of its ring. */
     void (*turn_table)(int32_t n_dags, uint16_t *table);
     /* The bits by which the table would move the belief about the classes: a weighted sum of lanes. */
-    double (*divergence)(const uint16_t *table, const float *belief, abcd_contenders, const abcd_classes *,
+    double (*divergence)(const uint16_t *table, const float *belief, abcd_support, const abcd_classes *,
                          const float *lane_weights, float *scratch);
-    void (*update_belief)(const uint16_t *table, abcd_contenders, int32_t n_dags, float *belief);
-    /* Each lane's divergence from the prior, and the entropy left, both over the mean of `favour` (T) under
-     * its new belief. Overwrites log_ratios. */
-    void (*conclude)(float *log_ratios, const float *log_prior, const float *favour, const abcd_classes *,
-                     const float *log_class_prior, float *divergence, float *entropy);
+    void (*update_belief)(const uint16_t *table, abcd_support, int32_t n_dags, float *belief);
+    /* Each lane's divergence from the prior, and the entropy left, both over the mean of `proposal_ratio` (T)
+     * under its new belief. Overwrites log_ratios. */
+    void (*conclude)(float *log_ratios, const float *log_prior, const float *proposal_ratio,
+                     const abcd_classes *, const float *log_class_prior, float *divergence, float *entropy);
     /* The sum over m of weights[m] (1 - exp(-rows rates[m])); n is a multiple of ABCD_GROUP. */
     double (*decay_gain)(const float *weights, const float *rates, int64_t n, float rows);
     void (*decay)(float *weights, const float *rates, int64_t n, float rows);

@@ -1,0 +1,104 @@
+/* One simulated row in each lane, under that lane's true DAG. */
+#ifndef ABCD_ROWS_H
+#define ABCD_ROWS_H
+
+#include "vector/lanes.h"
+
+typedef struct {
+    const abcd_simulator *simulator;
+    const real *numbers;
+    const int32_t *truth;
+    abcd_candidate candidate;
+    uint8_t *is_set;     /* (p) */
+    const float **noise; /* (p): each variable's, for all lanes */
+    real *spare;         /* (p, WIDTH) */
+} row_source;
+
+INLINE const float *some_normals(abcd_normals normals, uint32_t random) {
+    return normals.values + ((uint64_t)random * normals.n >> 32);
+}
+
+/* Give new noise to the variables from `first` on. */
+INLINE void draw_noise(const row_source *source, abcd_normals normals, uint64_t *random, int32_t first) {
+    uint64_t state = *random;
+    for (int32_t j = first, p = source->simulator->p; j < p; j += 2) { /* the list has room for one more */
+        uint64_t both = abcd_random_bits(&state);
+        source->noise[j] = some_normals(normals, (uint32_t)both);
+        source->noise[j + 1] = some_normals(normals, (uint32_t)(both >> 32));
+    }
+    *random = state;
+}
+
+/* Fill one row with chi variates of at least 2 degrees of freedom (Marsaglia and Tsang's gamma). */
+static void draw_chi(abcd_normals normals, uint64_t *random, double degrees, float *out) {
+    double d = degrees / 2 - 1.0 / 3, c = 1 / sqrt(9 * d);
+    for (int lane = 0; lane < ABCD_GROUP;) {
+        uint64_t both = abcd_random_bits(random);
+        double z = *some_normals(normals, (uint32_t)both), u = ((double)(both >> 32) + 0.5) * 0x1p-32;
+        double root = 1 + c * z, cube = root * root * root;
+        if (root > 0 && (u < 1 - 0.0331 * z * z * z * z || log(u) < z * z / 2 + d * (1 - cube + log(cube))))
+            out[lane++] = (float)sqrt(2 * d * cube);
+    }
+}
+
+INLINE void start_variable(real *restrict x, real mean, real spread, const float *restrict noise, int n) {
+    for (int v = 0; v < n; v++)
+        store(x + AT(0, v), mean + spread * from_floats(load_floats(noise + AT(0, v))));
+}
+
+/* Ancestral sampling under DAG t in n vectors from `first`. `unit` multiplies every intercept. */
+INLINE void propagate(const row_source *source, int32_t t, int first, int n, real unit, real *row) {
+    const abcd_simulator *s = source->simulator;
+    const abcd_candidate candidate = source->candidate;
+    const int32_t p = s->p, *family_of = s->family_of + (size_t)t * p;
+    const real *equations = source->numbers + s->equations_at, *slopes = source->numbers + s->edge_slopes_at;
+    const float **noise = source->noise;
+    const abcd_edge *edges = s->edges;
+    const uint8_t *is_set = source->is_set;
+    real *x = row + AT(0, first);
+    for (int32_t j = 0; j < p; j++) {
+        const real *equation = equations + 2 * (size_t)family_of[j];
+        start_variable(x + AT(j, 0), equation[0] * unit, equation[1], noise[j] + AT(0, first), n);
+    }
+    for (int32_t i = 0; i < candidate.n_targets; i++) {
+        int32_t j = candidate.targets[i];
+        real mean = (real)candidate.values[i] * unit, spread = (real)candidate.spreads[i];
+        start_variable(x + AT(j, 0), mean, spread, noise[j] + AT(0, first), n);
+    }
+    /* A flat list of edges has no inner loop whose length the processor would have to guess. */
+    for (int64_t e = s->edge_start[t], end = s->edge_start[t + 1]; e < end; e++) {
+        if (is_set[edges[e].child]) continue;
+        real *child = x + AT(edges[e].child, 0), *parent = x + AT(edges[e].parent, 0), slope = slopes[e];
+        for (int v = 0; v < n; v++)
+            store(child + AT(0, v), load(child + AT(0, v)) + slope * load(parent + AT(0, v)));
+    }
+}
+
+/* Turn the noise into x (p, ABCD_GROUP), one run of equal truths at a time. A run that starts within a vector
+ * puts back the lanes before it. */
+static void make_row(const row_source *source, real unit, real *x) {
+    const int32_t *truth = source->truth, p = source->simulator->p;
+    real *spare = source->spare;
+    for (int start = 0, end; start < ABCD_GROUP; start = end) {
+        int32_t t = truth[start];
+        for (end = ABCD_GROUP; truth[end - 1] != t;) end--;
+        int first = start / WIDTH, n = (end - 1) / WIDTH - first + 1, n_earlier = start % WIDTH;
+        if (n_earlier)
+            for (int32_t j = 0; j < p; j++) store(spare + j * WIDTH, load(x + AT(j, first)));
+        /* A constant unrolls the loops over vectors. */
+        if (n == N_VECTORS) propagate(source, t, 0, N_VECTORS, unit, x);
+        else if (n == 1) propagate(source, t, first, 1, unit, x);
+        else if (n == 2) propagate(source, t, first, 2, unit, x);
+        else propagate(source, t, first, N_VECTORS == 4 ? 3 : n, unit, x);
+        if (!n_earlier) continue;
+        word is_earlier[WIDTH];
+        for (int lane = 0; lane < WIDTH; lane++) is_earlier[lane] = -(word)(lane < n_earlier);
+        bits mask = load_bits(is_earlier);
+        for (int32_t j = 0; j < p; j++) {
+            bits later = load_bits(x + AT(j, first)) & ~mask;
+            store(x + AT(j, first), as_vec(later | (load_bits(spare + j * WIDTH) & mask)));
+        }
+    }
+}
+
+#endif
