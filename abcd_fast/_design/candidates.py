@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Pool(NamedTuple):
         return {arm: n for arm, n in zip(self.interventions, rows.tolist(), strict=True) if n}
 
     def cost(self, rows: Ints) -> float:
-        return float(rows @ self.costs)
+        return sum(map(operator.mul, rows.tolist(), self.costs.tolist()))
 
 
 class Offer(NamedTuple):
@@ -51,13 +52,16 @@ class Offer(NamedTuple):
         names, positions = posterior.names, positions_by_name(posterior.names)
         location, scale = posterior._models.location.tolist(), posterior._models.scale.tolist()
 
-        def of(j: int) -> list[Intervention]:
-            return [trusted_intervention({names[j]: location[j] + s * scale[j]}) for s in self.strengths]
-
-        return [
-            [entry] if isinstance(entry, Intervention) else of(position(entry, positions, "the candidate"))
-            for entry in self.entries
-        ]
+        doses = []
+        for entry in self.entries:
+            if isinstance(entry, Intervention):
+                doses.append([entry])
+            else:
+                j = position(entry, positions, "the candidate")
+                doses.append(
+                    [trusted_intervention({names[j]: location[j] + s * scale[j]}) for s in self.strengths]
+                )
+        return doses
 
     def pool(self, posterior: Posterior) -> Pool:
         """A repeat counts once, at its lowest cost."""

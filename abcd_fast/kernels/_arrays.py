@@ -168,7 +168,7 @@ def greedy(
     ones = np.ones(len(settings))
     with Job(thread_count(n_threads)) as job:
         objective = Information(job, models, weights, answers[None], n_simulations, draw_seed(generator(rng)))
-        objective.offer(Candidates(models, settings, [0.0] * len(settings)))
+        objective.offer(Candidates(models, [(tuple(x), tuple(x.values()), 0.0) for x in settings]))
         return objective.allocate(
             steps,
             ones,

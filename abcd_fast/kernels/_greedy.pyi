@@ -1,11 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from .._base.checks import Floats, Ints
 from .._base.job import Job
+from .._base.names import Names
 from ._models import Models
 
 GROUP: int
 
 class Candidates:
-    def __init__(self, models: Models, settings: list[dict[int, float]], sds: list[float]) -> None: ...
+    def __init__(
+        self, models: Models, interventions: list[tuple[Names, tuple[float, ...], float]]
+    ) -> None: ...
     def __len__(self) -> int: ...
 
 class Objective:
@@ -32,4 +38,6 @@ class Information(Objective):
         self, job: Job, models: Models, prior: Floats, labels: Ints, n_simulations: int, seed: int
     ) -> None: ...
     def oversample(self, shares: Floats, offset: float) -> None: ...
-    def outcomes(self, arms: Candidates, rows: Ints) -> Floats: ...
+    def outcomes(self, arms: Candidates, rows: Ints) -> NDArray[np.float32]: ...
+
+def steadiest_mean(outcomes: NDArray[np.float32], prior_entropy: float) -> tuple[float, float]: ...

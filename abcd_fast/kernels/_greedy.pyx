@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint16_t, uint64_t
 
 from .._base.job cimport Job, abcd_job
 from ._families cimport abcd_models, models_of
 
 from .._base.memory import require_memory
+from .._base.names import position
 
 
 cdef extern from "design/greedy.h" nogil:
@@ -50,19 +52,20 @@ cdef double MAX_STRENGTH = 1e9
 
 
 cdef class Candidates:
-    """Interventions in the models' units, from a ``{column: value}`` and a spread for each."""
+    """Interventions in the models' units, from the names of its targets, their values and a spread for each."""
 
-    def __cinit__(self, models, list settings, list sds):
+    def __cinit__(self, models, list interventions):
         cdef const double[::1] location = models.location, scale = models.scale
-        cdef Py_ssize_t c, j, at = 0, n_targets = sum(map(len, settings))
-        cdef int64_t[::1] start = np.zeros(len(settings) + 1, np.int64)
+        cdef dict positions = {name: column for column, name in enumerate(models.dags.names)}
+        cdef Py_ssize_t c, j, at = 0, n_targets = sum([len(each[0]) for each in interventions])
+        cdef int64_t[::1] start = np.zeros(len(interventions) + 1, np.int64)
         cdef int32_t[::1] targets = np.empty(n_targets, np.int32)
         cdef double[::1] values = np.empty(n_targets), spreads = np.empty(n_targets)
         cdef double value, sd, reach
-        for c, (setting, sd) in enumerate(zip(settings, sds, strict=True)):
-            for j, value in setting.items():
-                if not 0 <= j < scale.shape[0]:
-                    raise ValueError(f"an intervention sets column {j}, of {scale.shape[0]}")
+        for c, (names, levels, sd) in enumerate(interventions):
+            for i, name in enumerate(names):
+                j = positions[name] if name in positions else position(name, positions, "the target")
+                value = levels[i]
                 targets[at], values[at], spreads[at] = j, (value - location[j]) / scale[j], sd / scale[j]
                 reach = abs(values[at]) + spreads[at]
                 if not reach <= MAX_STRENGTH:
@@ -71,7 +74,7 @@ cdef class Candidates:
                 at += 1
             start[c + 1] = at
         self._arrays = (start, targets, values, spreads)
-        self.c = abcd_candidates(len(settings), &start[0], &targets[0], &values[0], &spreads[0])
+        self.c = abcd_candidates(len(interventions), &start[0], &targets[0], &values[0], &spreads[0])
 
     def __len__(self):
         return self.c.n
@@ -174,7 +177,7 @@ cdef class Information(Objective):
 
     cdef _require_memory(self, n_tables):
         n_lanes, n_dags = self.n_groups * GROUP, <object>self.compiled.n_dags
-        require_memory(n_lanes * (n_dags * (4 + 2 * n_tables) + 80),
+        require_memory(n_lanes * (n_dags * (4 + 2 * n_tables) + 40),
                        f"{n_lanes:,} simulations of {n_tables:,} candidates on {n_dags:,} DAGs",
                        'lower n_simulations, or use fewer DAGs or candidates, or objective="edges"')
 
@@ -205,4 +208,29 @@ cdef class Information(Objective):
         with nogil:
             status = abcd_information_outcomes(self.state, &arms.c, &rows[0], &out[0, 0], &out[1, 0])
         self.job.check(status)
-        return result.astype(np.float64)
+        return result
+
+
+def steadiest_mean(const float[:, ::1] outcomes not None, double prior_entropy):
+    """Return the mean of the blend of `Information.outcomes` that varies least, and its standard error.
+
+    Both have the information as their mean: the divergence varies less for a weak batch, and the drop in
+    entropy for a decisive one. Each DAG has its fixed share of the data sets, side by side, so only the
+    differences between neighbours are chance.
+    """
+    cdef Py_ssize_t i, n = outcomes.shape[1]
+    if outcomes.shape[0] != 2 or n < 2:
+        raise RuntimeError("there must be a divergence and an entropy for each of several data sets")
+    cdef double divergences = 0, gaps = 0, step_squares = 0, products = 0, gap_squares = 0, step, gap_step
+    for i in range(n):
+        divergences += outcomes[0, i]
+        gaps += prior_entropy - outcomes[1, i] - outcomes[0, i]
+        if i:
+            step = <double>outcomes[0, i] - outcomes[0, i - 1]
+            gap_step = <double>outcomes[1, i - 1] - outcomes[1, i] - step
+            step_squares += step * step
+            products += step * gap_step
+            gap_squares += gap_step * gap_step
+    cdef double share = min(max(-products / gap_squares, 0.0), 1.0) if gap_squares > 0 else 0.0
+    cdef double squares = max(step_squares + share * (2 * products + share * gap_squares), 0.0)
+    return (divergences + share * gaps) / n, sqrt(squares / (2.0 * (n - 1) * n))

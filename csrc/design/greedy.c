@@ -6,6 +6,8 @@
 #include "runtime/scratch.h"
 
 #define TOLERANCE_PER_STEP_LEFT 0.02
+/* A share of the gain so far that is well within its Monte Carlo error. */
+#define UNNOTICED_SHARE 1e-3
 
 typedef struct {
     double gain;
@@ -18,7 +20,7 @@ typedef struct {
     standing *standings;
     int64_t *counts, n_taken;
     int32_t n_unique;
-    double spent;
+    double spent, gained;
 } search;
 
 /* Whether every limit can still be met after `rows` more of candidate c. */
@@ -68,7 +70,8 @@ static double tolerance(const search *s, int32_t c) {
     double rows_left = (double)(limits->n_samples - s->n_taken);
     if (limits->costs[c] > 0) rows_left = fmin(rows_left, (limits->budget - s->spent) / limits->costs[c]);
     double later_steps = fmax(rows_left / (double)limits->steps[c] - 1, 0);
-    return fmin(s->objective->tolerance, TOLERANCE_PER_STEP_LEFT * later_steps);
+    double unnoticed = s->gained > 0 ? UNNOTICED_SHARE * s->gained / s->standings[c].gain : 0;
+    return fmin(s->objective->tolerance, fmax(TOLERANCE_PER_STEP_LEFT * later_steps, unnoticed));
 }
 
 static double rate_of(const search *s, int32_t c) { return s->standings[c].gain / s->limits->prices[c]; }
@@ -127,6 +130,7 @@ static int run(abcd_job *job, search *s) {
              * none is useful, the rest is spread evenly. */
             is_informative = has_commitments;
             has_commitments = 0;
+            s->gained = 0;
             s->objective->restart(s->objective);
             outdate(s, 0);
             continue;
@@ -138,14 +142,15 @@ static int run(abcd_job *job, search *s) {
         if (!is_informative || s->n_taken == s->limits->n_samples) continue;
         if ((status = s->objective->commit(s->objective, best, rows)) != ABCD_OK) return status;
         has_commitments = 1;
+        s->gained += s->standings[best].gain;
         outdate(s, s->objective->is_submodular);
     }
     return ABCD_OK;
 }
 
 int abcd_greedy(abcd_job *job, abcd_objective *objective, const abcd_limits *limits, int64_t *counts) {
-    search s = {objective, limits, calloc((size_t)limits->n_candidates + 1, sizeof(standing)), counts, 0,
-                0,         0};
+    search s = {objective, limits, calloc((size_t)limits->n_candidates + 1, sizeof(standing)),
+                .counts = counts};
     if (!s.standings) return ABCD_NO_MEMORY;
     for (int32_t c = 0; c < limits->n_candidates; c++) counts[c] = 0;
     int status = run(job, &s);

@@ -149,7 +149,17 @@ int abcd_job_stopped(abcd_job *job) {
     return stop;
 }
 
+/* A chunk of the greedy loop is so short that the atomic counters would be felt. */
+static int run_alone(abcd_job *job, int64_t n_chunks, abcd_task task, void *context) {
+    for (int64_t chunk = 0; chunk < n_chunks && !abcd_job_stopped(job); chunk++) {
+        int status = task(context, chunk, 0);
+        if (status != ABCD_OK) fail(job, status);
+    }
+    return atomic_load(&job->status);
+}
+
 int abcd_parallel_for(abcd_job *job, int64_t n_chunks, abcd_task task, void *context) {
+    if (job->n_threads == 1) return run_alone(job, n_chunks, task, context);
     if (!job->cannot_start_more) start_helpers(job, n_chunks);
     job->task = task;
     job->context = context;
