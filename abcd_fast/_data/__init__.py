@@ -17,6 +17,7 @@ from .dataset import Dataset, require_dataset
 from .edges import edges_against_tiers, listed_edges
 from .fitness import require_controls, require_distinct_rows, require_usable_covariates, warn_of_few_rows
 from .labels.conditions import Conditions
+from .moments import moments_of
 from .reader import read_table
 from .screen.covariates import Covariates
 from .tables.table import name_list
@@ -34,6 +35,7 @@ __all__ = [
     "edges_against_tiers",
     "first_levels",
     "listed_edges",
+    "moments_of",
     "name_list",
     "read_table",
     "require_controls",

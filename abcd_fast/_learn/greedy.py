@@ -7,9 +7,16 @@ import numpy as np
 from .._base.checks import Bools, Ints, thread_count
 from .._base.names import Names, listing
 from .._base.warning import warn
-from .._data import Dataset, require_dataset
+from .._data import (
+    Dataset,
+    moments_of,
+    require_dataset,
+    require_distinct_rows,
+    require_usable_covariates,
+    warn_of_few_rows,
+)
 from .._graph import EssentialGraph, target_groups, trusted_essential_graph
-from ..kernels._moments import Moments
+from .._shifts import warn_if_soft
 from ._search import gies_search
 
 
@@ -38,10 +45,10 @@ def gies(data: Dataset, *, n_threads: int | None = None) -> EssentialGraph:
     Warns
     -----
     AbcdWarning
-        If columns are exact linear functions of one another.
+        If columns are exact linear functions of one another, rows are too few, or the data are soft.
     """
-    data = require_dataset(data)
-    moments = Moments(data.values, data.intervened, data.names, n_threads=thread_count(n_threads))
+    data = learnable(data, "gies")
+    moments = moments_of(data, n_threads=thread_count(n_threads))
     moments.require_spread()
     adjacency, score, dependent = gies_search(moments, target_groups(data.intervened))
     warn_of_dependence(dependent, data.names)
@@ -51,11 +58,19 @@ def gies(data: Dataset, *, n_threads: int | None = None) -> EssentialGraph:
 
 def gies_on_rows(data: Dataset, rows: Ints, groups: Ints) -> tuple[EssentialGraph, Bools]:
     """Return the class and a mask of dependent columns, for a resample. A flat column gets no parents."""
-    moments = Moments(
-        data.values, data.intervened, data.names, row_counts=np.bincount(rows, minlength=len(data))
-    )
+    moments = moments_of(data, row_counts=np.bincount(rows, minlength=len(data)))
     adjacency, _, dependent = gies_search(moments, groups)
     return trusted_essential_graph(adjacency, data.names), dependent
+
+
+def learnable(data: Dataset, method: str) -> Dataset:
+    """Refuse or doubt data from which the paper's learners would draw a wrong graph in silence."""
+    data = require_dataset(data)
+    require_distinct_rows(data)
+    require_usable_covariates(data)
+    warn_of_few_rows(data)
+    warn_if_soft(data, method)
+    return data
 
 
 def warn_of_dependence(dependent: Bools, names: Names) -> None:

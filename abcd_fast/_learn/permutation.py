@@ -7,11 +7,12 @@ import numpy as np
 from .._base.checks import Bools, Ints, Rng, draw_seed, finite_number, generator, thread_count
 from .._base.memory import require_memory
 from .._base.names import listing
-from .._data import Dataset, require_dataset
+from .._data import Dataset, covariates_of, trusted_dataset
 from .._graph import EssentialGraph, class_of, rows_by_intervention, target_groups
+from .._shifts import given_covariates
 from ..kernels._moments import Moments
 from ._search import IgspProblem
-from .greedy import warn_of_dependence
+from .greedy import learnable, warn_of_dependence
 
 ALPHA = 0.01
 FEWEST_OBSERVATIONS = 4  # Fisher's z needs them
@@ -48,9 +49,9 @@ def igsp(
     Warns
     -----
     AbcdWarning
-        If columns are exact linear functions of one another.
+        If columns are exact linear functions of one another, rows are too few, or the data are soft.
     """
-    data = require_dataset(data)
+    data = without_covariates(learnable(data, "igsp"))
     if not 1e-100 <= (alpha := finite_number(alpha, "alpha")) < 1:
         raise ValueError(f"alpha must be at least 1e-100 and below 1, not {alpha}")
     seed, n_threads = draw_seed(generator(rng)), thread_count(n_threads)
@@ -59,6 +60,13 @@ def igsp(
     graph, dependent = igsp_on_rows(data, order, bounds, alpha, seed, n_threads)
     warn_of_dependence(dependent, data.names)
     return graph
+
+
+def without_covariates(data: Dataset) -> Dataset:
+    """IGSP compares rows with one another, so it takes them at the mean covariates."""
+    if not covariates_of(data).names:
+        return data
+    return trusted_dataset(given_covariates(data), data.intervened, data.names)
 
 
 def require_observations(data: Dataset) -> None:

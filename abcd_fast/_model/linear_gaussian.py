@@ -22,13 +22,13 @@ from .._base.checks import (
 from .._base.frozen import Frozen
 from .._base.names import Name, Names, checked_names, listing, matching_order, positions_by_name
 from .._base.text import counted
-from .._data import Dataset, aligned, require_dataset, trusted_dataset
+from .._data import Dataset, aligned, moments_of, require_dataset, require_usable_covariates, trusted_dataset
 from .._graph import dag_matrix, frame_matrix, is_frame, is_numbering
+from .._shifts import warn_if_soft
 from ..kernels import _arguments as checked
 from ..kernels._dag_set import dags_from_edges, dense_edges
 from ..kernels._fit import fit_models
 from ..kernels._models import Models, models_from_dense
-from ..kernels._moments import Moments
 from ..kernels._sample import empty_rows, sample_rows
 from .intervention import Intervention, batch_counts, condition_label
 from .marginal import marginal_log_likelihoods
@@ -235,6 +235,7 @@ def fit(dag: Any, data: Dataset, *, n_threads: int | None = None) -> LinearGauss
     """Fit a DAG by maximum likelihood.
 
     Each variable is regressed on its parents, with an intercept, over the rows in which it was not set.
+    Covariates are regressed out too, and the intercepts are those at their means.
 
     Parameters
     ----------
@@ -249,6 +250,8 @@ def fit(dag: Any, data: Dataset, *, n_threads: int | None = None) -> LinearGauss
     """
     data, n_threads = require_dataset(data), thread_count(n_threads)
     dags = dags_from_edges(dense_edges(dag_matrix(dag, data.names)[0][None]), 1, data.names)
-    moments = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
+    require_usable_covariates(data)
+    warn_if_soft(data, "fit")
+    moments = moments_of(data, n_threads=n_threads)
     coefficients, intercepts, variances = fit_models(dags, moments, n_threads).dense()
     return LinearGaussian(coefficients[0], intercepts[0], variances[0], names=data.names)

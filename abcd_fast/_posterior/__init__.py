@@ -7,6 +7,7 @@ from .one_dag import log_evidence
 from .posterior import Posterior, basis_of
 from .queries import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
 from .sample import Sampler, sample_posterior, with_edge_prior
+from .sampling.known_edges import with_known_edges
 from .settings import Settings, checked_settings
 
 __all__ = [
@@ -29,4 +30,5 @@ __all__ = [
     "log_evidence",
     "sample_posterior",
     "with_edge_prior",
+    "with_known_edges",
 ]

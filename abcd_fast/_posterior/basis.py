@@ -9,11 +9,10 @@ import numpy as np
 from .._base.checks import Floats
 from .._base.frozen import Frozen
 from .._base.names import Names
-from .._data import Dataset, covariates_of
+from .._data import Dataset, moments_of
 from .._shifts import SoftFamilies, passed_down
 from ..kernels._family_moments import FamilyMoments, family_moments
 from ..kernels._models import Models
-from ..kernels._moments import Moments
 from .settings import Settings
 
 # Rows pile up at a floor if this share of them, and a few at least, have the lowest value.
@@ -58,9 +57,7 @@ class Basis(Frozen):
             return self.soft.others
         if not self.rows:
             return None
-        data = self.rows[0]
-        moments = Moments(data.values, data.intervened, data.names, covariates=covariates_of(data).matrix)
-        return family_moments(self.models.dags, moments.views)
+        return family_moments(self.models.dags, moments_of(self.rows[0]).views)
 
     @cached_property
     def floors(self) -> Floats:

@@ -24,7 +24,7 @@ from .._base.memory import require_memory
 from .._base.names import matching_order
 from .._base.progress import progress_bar
 from .._base.tasks import run_tasks
-from .._data import Dataset, require_dataset, trusted_dataset
+from .._data import Dataset, trusted_dataset
 from .._graph import (
     EssentialGraph,
     dag_matrix,
@@ -32,8 +32,8 @@ from .._graph import (
     rows_by_intervention,
     target_groups,
 )
-from .._learn.greedy import gies_on_rows, warn_of_dependence
-from .._learn.permutation import ALPHA, igsp_on_rows, require_observations
+from .._learn.greedy import gies_on_rows, learnable, warn_of_dependence
+from .._learn.permutation import ALPHA, igsp_on_rows, require_observations, without_covariates
 from .evidence import evidence_for
 from .posterior import WEIGHTINGS, Posterior, posterior_from_edges
 from .settings import Settings
@@ -82,7 +82,7 @@ def bootstrap_posterior(
     -------
     Posterior
     """
-    data = require_dataset(data)
+    data = learnable(data, "bootstrap_posterior")
     n_dags = whole_number(n_dags, "n_dags", 1, 2**31 - 1)
     if not callable(learner):
         one_of(learner, "learner", ("gies", "igsp"))
@@ -102,7 +102,7 @@ def bootstrap_posterior(
     with progress_bar(progress, "resamples", n_dags) as bar:
         found = run_tasks(
             _Bootstrap.learn,
-            _Bootstrap(data, learner),
+            _Bootstrap(data if learner == "gies" else without_covariates(data), learner),
             seeds,
             executor=executor,
             n_threads=n_learners,

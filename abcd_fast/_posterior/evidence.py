@@ -13,6 +13,7 @@ from .._data import (
     count_size,
     covariates_of,
     first_levels,
+    moments_of,
     require_controls,
     require_usable_covariates,
     with_covariates,
@@ -24,7 +25,6 @@ from ..kernels._dag_set import DagSet, dags_from_edges
 from ..kernels._family_moments import family_moments
 from ..kernels._fit import fit_models
 from ..kernels._models import Models
-from ..kernels._moments import Moments
 from ..kernels._soft_score import soft_scores
 from .basis import Basis
 from .sampling import Distribution, pilot_edges
@@ -55,11 +55,8 @@ class HardEvidence:
 
     def __init__(self, data: Dataset, settings: Settings, n_threads: int) -> None:
         self._data, self._settings, self._n_threads = data, settings, n_threads
-        self._given = _with_hidden_causes(data, settings.n_hidden or 0, None, n_threads)
-        covariates = covariates_of(self._given).matrix
-        self._moments = Moments(
-            data.values, data.intervened, data.names, covariates=covariates, n_threads=n_threads
-        )
+        given = _with_hidden_causes(data, settings.n_hidden or 0, None, n_threads)
+        self._moments = moments_of(given, n_threads=n_threads)
         self._moments.require_spread()
 
     def distribution(self) -> Distribution:

@@ -10,11 +10,12 @@ from .._base.checks import Floats, Rng, finite_number, generator, one_of, thread
 from .._base.memory import require_memory
 from .._base.names import Names
 from .._base.warning import warn
-from .._data import Dataset, require_dataset
+from .._data import Dataset, require_dataset, require_distinct_rows, warn_of_few_rows
 from .choice import chosen_model, contradiction_warning
 from .evidence import evidence_for
 from .posterior import Posterior, basis_of, posterior_from_edges
 from .sampling import drawn_edges, prior_log_odds
+from .sampling.known_edges import with_known_edges
 from .settings import Settings, checked_settings
 
 if TYPE_CHECKING:
@@ -28,6 +29,9 @@ def sample_posterior(
     *,
     n_dags: int = 100,
     edge_prior: Any = None,
+    required_edges: Any = None,
+    forbidden_edges: Any = None,
+    tiers: Any = None,
     off_target: float | str = "auto",
     trusted_rows: float | str = "auto",
     n_hidden: int | str | None = None,
@@ -46,13 +50,17 @@ def sample_posterior(
     Parameters
     ----------
     data : Dataset
-        It may have fewer rows than variables.
+        It may have fewer rows than variables, which draws a warning.
     n_dags : int
         How many draws to make. Equal draws are merged, and weighted by their number.
     edge_prior : float, (p, p) array or data frame, optional
         P(G) is proportional to the product of q / (1 - q) over G's edges, where q is this number, or entry
         ``[i, j]`` for i -> j. So 0.5 is uniform over DAGs, 0 forbids an edge and 1 requires it. The diagonal
         is ignored, and a frame is matched to the variables by name. The default has odds min(2 / p, 1).
+    required_edges, forbidden_edges : pairs, data frame, networkx.DiGraph or path of a table, optional
+        Edges that every DAG must have, or that none may. They overrule `edge_prior`.
+    tiers : sequence of collections of names, optional
+        No variable may act on one in an earlier tier.
     off_target : float or "auto"
         Under the soft model, the prior chance that a condition shifts a variable that it does not target.
         "auto" learns it from the data.
@@ -89,6 +97,8 @@ def sample_posterior(
         raise ValueError(f"max_effort must be positive, not {max_effort}")
     if executor is not None and not hasattr(executor, "submit"):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
+    known = {"required_edges": required_edges, "forbidden_edges": forbidden_edges, "tiers": tiers}
+    edge_prior = with_known_edges(edge_prior, data.names, **known)
     settings = with_edge_prior(checked_settings(off_target, trusted_rows, n_hidden), edge_prior, data.names)
     sampler = Sampler(n_dags, generator(rng), thread_count(n_threads), progress, method, max_effort, executor)
     return sampler.posterior(data, settings, keep_hard=True)
@@ -115,6 +125,8 @@ class Sampler(NamedTuple):
 
     def posterior(self, data: Dataset, settings: Settings, *, keep_hard: bool = False) -> Posterior:
         """`keep_hard` only warns where data that state nothing contradict the hard model."""
+        require_distinct_rows(data)
+        warn_of_few_rows(data)
         model, doubt, tests = chosen_model(data, settings, keep_hard=keep_hard)
         posterior = self.posterior_under(model, data, settings)
         if tests is not None:

@@ -1,6 +1,6 @@
 """Soft interventions: which model the data call for, its score, and the shifts that it finds."""
 
-from .choice import HardTests
+from .choice import HardTests, warn_if_soft
 from .learning import learned
 from .prior import ShiftPrior
 from .result import AveragedShifts, Shifts, averaged_shifts, shifts_from
@@ -25,6 +25,7 @@ __all__ = [
     "shifts_from",
     "soft_families",
     "summarise",
+    "warn_if_soft",
     "with_prior",
     "with_rows",
 ]

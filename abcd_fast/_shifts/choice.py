@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
+from .._base.warning import warn
 from .._data import Dataset, conditions_of, count_size, covariates_of
 from ..kernels._models import Models
 from .summary import given_covariates
@@ -50,7 +51,8 @@ class HardTests:
             return False
         if not self._groups:
             return True
-        if count_size(self._data) is not None:  # a count is never set, only lowered
+        # A count is never set, only lowered. Without controls nothing can be shown.
+        if count_size(self._data) is not None or not conditions.is_control.any():
             return False
         telling = [group for group in self._groups if len(group.rows) > 1]
         with np.errstate(all="ignore"):
@@ -188,6 +190,17 @@ class HardTests:
             error = math.sqrt(1 / (n - 3) + 1 / max(len(self._controls) - 3, 1))
             is_lost = (abs(after - before) > 4 * error) & (abs(after) < np.minimum(abs(before), 3 * error))
             yield bool(is_lost.any())
+
+
+def warn_if_soft(data: Dataset, method: str) -> None:
+    """For the paper's methods, which know hard interventions alone."""
+    if data.interventions in (None, "hard") or conditions_of(data).is_control.all():
+        return
+    if data.interventions == "soft" or not HardTests(data).shows_hard():
+        warn(
+            f"{method} takes every intervention as hard, but these data are soft, so it may reverse and add "
+            'edges: use sample_posterior, or read the data with interventions="hard"'
+        )
 
 
 def _correlations(rows: Floats, j: int) -> Floats:

@@ -174,6 +174,7 @@ def scatter_of(
     n, p = within.shape
     moments = Moments(within, np.zeros((n, p), bool), tuple(range(p)), n_threads=n_threads)
     pooled = moments.views[0].scatter * np.outer(moments.scale, moments.scale)
+    pooled += np.outer(n * moments.location, moments.location)  # the rows need not add up to 0
     aimed_at = np.flatnonzero(own_degrees > 0)
     widths = np.minimum(targeted.sum(axis=0)[aimed_at], p)
     require_memory(16.0 * p * widths.sum(), "the rows of each target", "choose fewer columns")

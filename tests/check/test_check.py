@@ -145,6 +145,7 @@ def test_what_cannot_be_tested_is_named(rng):
 
 @pytest.mark.filterwarnings("ignore:these variables are exact linear")
 @pytest.mark.parametrize("n", [3, 7, 12, 25])
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_more_variables_than_rows(rng, n):
     check = abcd.check_model(abcd.Dataset(rng.standard_normal((n, 30)), [None] * (n - 1) + [0]))
     assert all(np.isfinite(finding.size) for finding in check.findings)

@@ -137,6 +137,7 @@ def test_dependent_columns_are_named_and_the_result_can_be_fitted(mix, named):
 
 
 @pytest.mark.parametrize("n_each", [2, 3, 5, 9])
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_more_variables_than_rows(n_each):
     rng = np.random.default_rng(n_each)
     for n_interventions in (0, 1, 2):
@@ -169,7 +170,8 @@ def test_a_long_search_can_be_stopped(learn, monkeypatch):
     rng = np.random.default_rng(0)
     data = Dataset(rng.normal(size=(2000, 150)) + rng.normal(size=(2000, 1)))
     moments = _moments.Moments(data.values, data.intervened, data.names)
-    monkeypatch.setattr(f"{learn.__module__}.Moments", lambda *_, **__: moments)  # only the search may stop
+    for place in (igsp.__module__, "abcd_fast._data.moments"):  # only the search may stop
+        monkeypatch.setattr(f"{place}.Moments", lambda *_, **__: moments)
     given_up, context = Event(), copy_context()
     given_up.set()
     context.run(cancellation.set, given_up)

@@ -106,6 +106,7 @@ def test_copied_columns_are_named():
     assert not graph.adjacency[1, 3]
 
 
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_more_variables_than_rows():
     graph = igsp(Dataset(np.random.default_rng(0).normal(size=(8, 30))), alpha=0.3, rng=0)
     assert 0 < graph.sample(3, rng=0).sum(axis=1).max() <= 6

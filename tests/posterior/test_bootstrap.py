@@ -90,6 +90,7 @@ def test_a_column_that_is_flat_in_some_resamples_only(learner):
 
 @pytest.mark.parametrize("learner", ["gies", "igsp"])
 @pytest.mark.parametrize("n_observed", [4, 16])
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_few_rows_and_one_for_each_knockout(learner, n_observed):
     mask = np.vstack([np.zeros((n_observed, 20), bool), np.eye(20, dtype=bool)[:5]])
     data = Dataset(np.random.default_rng(0).normal(size=mask.shape) * ~mask, intervened=mask)

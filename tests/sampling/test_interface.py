@@ -50,6 +50,7 @@ def test_the_number_of_draws_is_kept(method, n_dags):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_problems_with_one_answer(method, data):
     for posterior in [
         abcd.sample_posterior(abcd.Dataset(data.values[:, :1]), method=method, rng=0),
@@ -63,6 +64,7 @@ def test_problems_with_one_answer(method, data):
     np.testing.assert_array_equal(posterior.adjacency, [complete])
 
 
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_families_stay_small_enough_to_fit():
     data = random_data(10, 2, 6, seed=4, set_rows=[0, 0])
     most = abcd.sample_posterior(data, edge_prior=0.5, rng=4).adjacency.sum(axis=1).max(axis=0)
@@ -106,6 +108,7 @@ def test_a_required_cycle_is_named(data):
         abcd.sample_posterior(data, edge_prior=prior)
 
 
+@pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_more_required_parents_than_rows_allow_are_refused(data):
     with pytest.raises(ValueError, match=r"more parents than can be fitted for 'd'"):
         abcd.sample_posterior(abcd.Dataset(data.values[:4], names=NAMES), edge_prior=np.triu(np.ones((4, 4))))
