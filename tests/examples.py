@@ -42,15 +42,20 @@ def class_posterior(seed, p, density=0.35, most=20):
 
 def simulated_information(posterior, data, counts, labels=None, n=4000, seed=0):
     """A batch's information in bits and its standard error, from the NumPy twins alone."""
-    rng = np.random.default_rng(seed)
     models = abcd.reference.fit(posterior.adjacency, data.values, data.intervened)
+    return information_among(models, posterior, counts, labels, n, seed)
+
+
+def information_among(models, posterior, counts, labels=None, n=4000, seed=0):
+    """The same for coefficients, intercepts and variances that are given."""
+    rng = np.random.default_rng(seed)
     labels = np.arange(len(posterior)) if labels is None else np.unique(labels, return_inverse=True)[1]
     membership = np.eye(labels.max() + 1)[labels]
     left = []
     for t, n_sets in enumerate(rng.multinomial(n, posterior.weights)):
         logs = np.tile(np.log(posterior.weights), (n_sets, 1))
         for arm, count in counts.items() if n_sets else ():
-            setting = {data.names.index(name): x for name, x in zip(arm.targets, arm.values, strict=True)}
+            setting = dict(zip(map(posterior.names.index, arm.targets), arm.values, strict=True))
             rows = abcd.reference.sample(*(x[t] for x in models), n_sets * count, setting, sd=arm.sd, rng=rng)
             is_set = np.zeros(rows.shape, bool)
             is_set[:, list(setting)] = True

@@ -85,8 +85,11 @@ def test_flags_mean_what_the_arguments_do(capsys, table, flags, options):
 def test_extras_come_as_json_and_as_text(capsys, table):
     flags = ["--samples", "6", "--explain", "--gain-curve", "--samples-needed", "0.3"]
     record = designed(capsys, table, *flags)
-    assert record["interventions"][0]["reasons"][0]["settled"] > 0
-    assert record["gain_curve"][0]["gain"] < record["gain_curve"][-1]["gain"]
+    design = abcd.design_batch(abcd.read_table(table, targets="target"), 6, rng=3)
+    for entry, reasons in zip(record["interventions"], design.explain().values(), strict=True):
+        assert [each["settled"] for each in entry["reasons"]] == [each.settled for each in reasons]
+    assert [point["gain"] for point in record["gain_curve"]] == design.gain_curve(rng=3).gain.tolist()
+    assert record["samples_needed"]["samples"] == design.samples_needed(0.3, rng=3)
     main(["design", table, "--targets", "target", "--seed", "3", *flags])
     assert f"A batch of about {record['samples_needed']['samples']} " in capsys.readouterr().out
 

@@ -75,9 +75,12 @@ def test_greedy_is_near_the_best_batch():
     batches = [
         {arm: pick.count(arm) for arm in pick} for pick in itertools.combinations_with_replacement(arms, 3)
     ]
-    best = max(simulated_information(posterior, data, batch, n=1500)[0] for batch in batches)
+    best = max(batches, key=lambda batch: simulated_information(posterior, data, batch, n=1500))
     design = abcd.design_batch(posterior, 3, candidates=arms, objective="information", rng=0)
-    assert simulated_information(posterior, data, design.counts)[0] >= (1 - 1 / np.e) * best
+    # Fresh draws, since the largest of many estimates is too high.
+    most, error = simulated_information(posterior, data, best, seed=1)
+    found, own_error = simulated_information(posterior, data, design.counts, seed=2)
+    assert most - found < 4 * np.hypot(error, own_error)
 
 
 def test_a_query_and_the_whole_graph_call_for_different_interventions():

@@ -1,12 +1,10 @@
 """From a Dataset to a Design, on data in odd units or with too little in them."""
 
-import warnings
-
 import numpy as np
 import pytest
 
 import abcd_fast as abcd
-from examples import random_model
+from examples import random_model, simulated_information
 
 NAMES = tuple("abcdefg")
 WORLD = abcd.LinearGaussian(*random_model(np.random.default_rng(2), 7, 0.35), names=NAMES)
@@ -57,24 +55,34 @@ AWKWARD = {
     "one row": abcd.Dataset(DATA.values[:1], names=NAMES),
     "one variable": abcd.Dataset(DATA.values[:, :1], names=NAMES[:1]),
 }
+REFUSED = {
+    **dict.fromkeys(["copied", "dependent"], ("exact", "mcmc")),
+    **dict.fromkeys(["constant", "always set", "tiny", "one row"], tuple(SOURCES)),
+    **dict.fromkeys(["varies only where c is set", "nearly always set", "two rows"], ("igsp",)),
+}
 
 
+@pytest.mark.filterwarnings("ignore::abcd_fast.AbcdWarning")
 @pytest.mark.parametrize("source", SOURCES)
 @pytest.mark.parametrize("case", AWKWARD)
-def test_a_finite_answer_or_an_error_that_names_the_variable(case, source):
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", abcd.AbcdWarning)
-        try:
-            posterior = SOURCES[source](AWKWARD[case])
-        except ValueError as error:
-            refusal = error
-        else:
-            for objective in ("information", "edges"):
-                design = abcd.design_batch(posterior, 9, objective=objective, n_simulations=64, rng=0)
-                assert design.n_samples == 9
-                assert 0 <= design.gain <= design.prior_entropy
-                assert np.isfinite(design.gain_se)
-                assert "nan" not in str(design)
-            return
-    assert type(refusal) is ValueError
-    assert "'a'" in str(refusal) or "igsp needs at least 4 rows" in str(refusal)
+def test_the_right_gain_or_an_error_that_names_the_variable(case, source):
+    data = AWKWARD[case]
+    if source in REFUSED.get(case, ()):
+        with pytest.raises(ValueError, match=r"'a'|igsp needs at least 4 rows"):
+            SOURCES[source](data)
+        return
+    posterior = SOURCES[source](data)
+    # The reference needs ordinary units, which change no gain.
+    units = dict(zip(data.names, abs(data.values).max(axis=0), strict=True))
+    plain = abcd.Dataset(data.values / list(units.values()), intervened=data.intervened, names=data.names)
+    for objective in ("information", "edges"):
+        design = abcd.design_batch(posterior, 9, objective=objective, n_simulations=640, rng=0)
+        counts = {
+            abcd.Intervention({arm.targets[0]: arm.values[0] / units[arm.targets[0]]}): n
+            for arm, n in design.counts.items()
+        }
+        expected, error = simulated_information(posterior, plain, counts, n=300)
+        assert design.n_samples == 9
+        # A loss that is rarer than one draw in 300 may not show in the reference's error.
+        assert abs(design.gain - expected) < 4 * np.hypot(design.gain_se, error) + 4 / 300
+        assert "nan" not in str(design)

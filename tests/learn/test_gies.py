@@ -131,8 +131,8 @@ def test_dependent_columns_are_named_and_the_result_can_be_fitted(mix, named):
     data = Dataset(np.column_stack([values, values @ mix + 1]), names=list("abcde"))
     with pytest.warns(AbcdWarning, match=f"left out: {named}"):
         graph = gies(data)
-    assert np.isfinite(graph.score)
     for dag in graph.dags():
+        assert graph.score == pytest.approx(bic_function(data)(dag))
         assert (fit(dag, data).variances > 0.1).all()
 
 
@@ -143,8 +143,8 @@ def test_more_variables_than_rows(n_each):
     for n_interventions in (0, 1, 2):
         data = random_data(rng, 30, 0.1, n_interventions, n_each)
         graph = gies(data)
-        assert np.isfinite(graph.score)
         for dag in graph.sample(3, rng=rng):
+            assert graph.score == pytest.approx(bic_function(data)(dag), rel=1e-6)
             assert (dag.sum(axis=0) <= (~data.intervened).sum(axis=0) - 2).all()
             assert (fit(dag, data).variances > 0).all()
 

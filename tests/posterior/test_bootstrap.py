@@ -4,9 +4,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from graph_oracles import random_dag, random_weights, simulate_rows
-from scipy import stats
+from scipy import special, stats
 
-from abcd_fast import AbcdWarning, Dataset, Posterior, bootstrap_posterior, essential_graph, gies
+from abcd_fast import AbcdWarning, Dataset, Posterior, bootstrap_posterior, essential_graph, gies, reference
 
 CHAIN = np.eye(4, k=1)
 
@@ -85,7 +85,8 @@ def test_a_column_that_is_flat_in_some_resamples_only(learner):
     values = np.random.default_rng(0).normal(size=(30, 4))
     values[1:, 2] = 0.1
     posterior = bootstrap_posterior(Dataset(values), n_dags=30, learner=learner, weights="likelihood", rng=0)
-    assert np.isfinite(posterior.weights).all()
+    logs = reference.log_likelihoods(*reference.fit(posterior.adjacency, values), values).sum(axis=1)
+    assert posterior.weights == pytest.approx(special.softmax(logs))
 
 
 @pytest.mark.parametrize("learner", ["gies", "igsp"])
@@ -95,7 +96,9 @@ def test_few_rows_and_one_for_each_knockout(learner, n_observed):
     mask = np.vstack([np.zeros((n_observed, 20), bool), np.eye(20, dtype=bool)[:5]])
     data = Dataset(np.random.default_rng(0).normal(size=mask.shape) * ~mask, intervened=mask)
     posterior = bootstrap_posterior(data, n_dags=20, learner=learner, rng=0)
-    assert np.isfinite(posterior.log_likelihoods(data)).all()
+    models = reference.fit(posterior.adjacency, data.values, mask)
+    expected = reference.log_likelihoods(*models, data.values, mask)
+    assert posterior.log_likelihoods(data) == pytest.approx(expected, rel=1e-6)
 
 
 def test_copied_columns_draw_one_warning():

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import abcd_fast as abcd
-from examples import chain_posterior, class_posterior
+from examples import chain_posterior, class_posterior, information_among
 
 VERSION_1 = Path(__file__).with_name("version_1.abcd")
 
@@ -184,21 +185,43 @@ def test_wrong_headers_under_a_right_checksum(load, change):
         load(packed(change if isinstance(change, bytes) else header | change, arrays))
 
 
-def test_what_loads_after_random_edits_is_safe_to_design_from(load):
-    rng, n_loaded = np.random.default_rng(0), 0
+def stored_equations(arrays):
+    """Return each DAG's coefficients, intercepts and variances, in standardised units."""
+    families, starts = arrays["family_of"], arrays["parent_start"]
+    coefficients = np.zeros((*families.shape, families.shape[1]))
+    for (t, j), family in np.ndenumerate(families):
+        span = slice(starts[family], starts[family + 1])
+        coefficients[t, arrays["parents"][span], j] = arrays["slopes"][span]
+    return coefficients, arrays["intercepts"][families], arrays["variances"][families]
+
+
+def test_what_loads_after_random_edits_gives_the_design_that_its_numbers_call_for(load):
+    rng, n_loaded, n_compared = np.random.default_rng(0), 0, 0
     for _ in range(400):
         header, arrays = unpacked(VERSION_1.read_bytes())
         for name in rng.choice(list(arrays), 2):
-            extremes = [1e308, -1e308, 5e-324, 1e-200, 1e30] if arrays[name].dtype == float else range(-1, 11)
-            arrays[name].flat[rng.integers(arrays[name].size)] = rng.choice(extremes)
+            extremes = [1e308, -1e308, 5e-324, 1e-200, 1e30, -3, 0.1, 2]
+            edit = rng.choice(extremes if arrays[name].dtype == float else range(-1, 11))
+            arrays[name].flat[rng.integers(arrays[name].size)] = edit
         try:
             posterior = load(packed(header, arrays))
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                design = abcd.design_batch(posterior, 40, n_simulations=32, rng=0, n_threads=1)
+                design = abcd.design_batch(posterior, 2, n_simulations=640, rng=0, n_threads=1)
         except ValueError:
             continue
         n_loaded += 1
-        assert design.n_samples == 40
-        assert 0 <= design.gain <= design.prior_entropy
-    assert n_loaded > 20
+        with np.errstate(all="ignore"):
+            weights = np.exp(arrays["log_weights"] - arrays["log_weights"].max())
+            assert design.prior_entropy == pytest.approx(stats.entropy(weights, base=2), abs=1e-9)
+            equations, location, scale = stored_equations(arrays), arrays["location"], arrays["scale"]
+            sizes = abs(np.concatenate([each.ravel() for each in (*equations, location, scale)]))
+            assert design.n_samples == 2
+            assert 0 <= design.gain <= design.prior_entropy
+            if (sizes[sizes > 0] < 1e-20).any() or sizes.max() > 1e20:
+                continue  # plain doubles cannot follow these
+            counts = {abcd.Intervention({arm.targets[0]: -2}): n for arm, n in design.counts.items()}
+            expected, error = information_among(equations, posterior, counts, n=1000)
+        n_compared += 1
+        assert abs(design.gain - expected) < 4 * np.hypot(design.gain_se, error) + 4 / 1000
+    assert n_loaded > n_compared > 20
