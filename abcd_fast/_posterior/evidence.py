@@ -10,6 +10,7 @@ import numpy as np
 from .._base.checks import Floats, Ints
 from .._data import (
     Dataset,
+    conditions_of,
     count_size,
     covariates_of,
     first_levels,
@@ -28,7 +29,7 @@ from ..kernels._models import Models
 from ..kernels._soft_score import soft_scores
 from .basis import Basis
 from .sampling import Distribution, pilot_edges
-from .settings import USUAL_TRUSTED_ROWS, Settings
+from .settings import Settings
 
 _PILOT_RUNS = 2
 
@@ -84,7 +85,7 @@ class SoftEvidence:
     def __init__(self, data: Dataset, settings: Settings, n_threads: int) -> None:
         require_controls(data)
         self._data, self._settings = data, settings
-        self._trusted_rows = settings.trusted_rows or USUAL_TRUSTED_ROWS
+        self._trusted_rows = settings.rows_to_trust(len(conditions_of(data).labels))
         given = _with_hidden_causes(data, settings.n_hidden or 0, self._trusted_rows, n_threads)
         self._units, self._conditions, self._scatter = summarise(given, n_threads)
         self._prior = ShiftPrior() if settings.off_target is None else ShiftPrior(settings.off_target)

@@ -15,7 +15,6 @@ from ..kernels._dag_set import DagSet, run_starts
 from ..kernels._models import Models
 from .basis import Basis
 from .evidence import direct_effects
-from .settings import USUAL_TRUSTED_ROWS
 
 _LEAST_CONTROLS = 10  # to measure a new batch by
 _CELLS_AT_ONCE = 2**22
@@ -140,7 +139,7 @@ def _as_controls(basis: Basis) -> SoftFamilies:
         baseline_rows=float(n),
     )
     others = moments._replace(means=np.zeros_like(moments.means))
-    trusted_rows = basis.settings.trusted_rows or USUAL_TRUSTED_ROWS
+    trusted_rows = basis.settings.rows_to_trust(1)
     own = np.zeros_like(moments.scatters)
     return SoftFamilies(basis.models.dags, others, own, np.zeros(p), control, ShiftPrior(), trusted_rows)
 

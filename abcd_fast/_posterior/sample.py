@@ -66,7 +66,7 @@ def sample_posterior(
         "auto" learns it from the data.
     trusted_rows : float or "auto"
         Under the soft model, the most rows' worth of evidence to take from correlations within conditions.
-        "auto" is 1,000, and ``math.inf`` takes all.
+        "auto" is 1,000, less about one for each condition, and ``math.inf`` takes all.
     n_hidden : int or "auto", optional
         How many hidden common causes to allow. By default none.
     method : {"auto", "exact", "mcmc"}

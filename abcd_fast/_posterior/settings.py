@@ -22,6 +22,12 @@ class Settings(NamedTuple):
     n_hidden: int | Literal["auto"] | None = None
     edge_prior: Floats | None = None  # one chance, or (p, p) of them in the order of the variables
 
+    def rows_to_trust(self, n_conditions: int) -> float:
+        """Each condition's mean is about one more row of correlations, so by default they share the limit."""
+        if self.trusted_rows is not None:
+            return self.trusted_rows
+        return USUAL_TRUSTED_ROWS / min(1 + n_conditions / USUAL_TRUSTED_ROWS, 2)
+
     @property
     def soft_option(self) -> str | None:
         """Name an option that asks for what the hard model cannot do."""
