@@ -13,10 +13,10 @@ from .labels.conditions import CONTROL, Conditions, coded, conditions_from_mask,
 from .labels.targets import Labels, read_labels
 from .labels.vocabulary import MISSING_WORDS, folded, label_list
 from .parts import Parts
-from .screen.counts import LOG_SIZE, normalised, read_sizes
+from .screen.counts import LOG_SIZE, normalised, read_sizes, total_counts
 from .screen.covariates import Covariate, read_covariate, require_no_copy
 from .screen.selection import by_usefulness
-from .tables.matrix import dense_columns, row_totals
+from .tables.matrix import dense_columns
 from .tables.options import Options
 from .tables.pairing import doubt_unread_labels
 from .tables.table import MISSING_REMEDY, Table, require_room
@@ -94,7 +94,8 @@ def _with_covariates(parts: Parts, table: Table, rows: Ints, sizes: Floats | Non
         values, count_size = normalised(parts.values, sizes[rows], parts.names, rows)
         parts = parts._replace(values=values, count_size=count_size)
         covariates[LOG_SIZE] = Covariate(np.log(sizes[rows]))
-    if not table.annotations.covariates and (batches := list(table.batches)):
+    unread = () if table.annotations.covariates else table.batches
+    if batches := [(name, column) for name, column in unread if name not in parts.names]:
         doubt_batches(batches, rows, parts.values, parts.all_conditions().of_row)
     return parts._replace(covariates=covariates)
 
@@ -108,7 +109,7 @@ def _require_length(column: Any, n_rows: int, argument: str) -> None:
 
 def _sizes(table: Table, options: Options) -> Floats | None:
     if table.annotations.sizes is None:
-        return None if options.counts is None else row_totals(table.matrix)
+        return None if options.counts is None else total_counts(table.matrix, table.names)
     _require_length(table.annotations.sizes, table.matrix.shape[0], "counts")
     return read_sizes(table.annotations.sizes)
 

@@ -252,7 +252,7 @@ def test_batches_that_do_not_match_are_not_joined(change, message):
         ({"dim": lambda f: f.dim.where(f.index != 4, -1)}, {}, "'dim' has the negative value -1 in row 4"),
         ({"dim": lambda f: f.dim + 0.5}, {}, "'dim' has the fractional value"),
         ({"umis": lambda f: f.umis * (f.index != 9)}, {}, "row 9 has a size of 0"),
-        ({"umis": "many"}, {}, "gives text"),
+        ({"umis": "many"}, {}, "row 0 has 'many'"),
         (
             {},
             {"covariates": ["bacth"]},
@@ -271,6 +271,19 @@ def test_bad_input_is_named(columns, options, message):
         abcd.Dataset(
             screen().assign(**columns), "gene", **{"counts": "umis", "columns": GENES} | SCREEN | options
         )
+
+
+def test_every_gene_that_is_summed_must_hold_counts():
+    adata = annotated(screen().assign(dim=lambda f: f.dim - 9 * (f.index == 5)), sparse.csc_matrix)
+    with pytest.raises(ValueError, match=r"'dim' has the negative value .* in row 5"):
+        abcd.Dataset.from_anndata(adata, "gene", columns=["KLF1"], counts=True, **SCREEN)
+
+
+def test_options_may_name_the_columns_of_an_array():
+    values = np.array([[1, 2, 4], [2, 1, 1], [1, 6, 6]])
+    data = abcd.Dataset(values, names=["batch", "a", "b"], covariates="batch", columns=["b"], counts=True)
+    np.testing.assert_allclose(data.values[:, 0], np.log1p([4, 3, 3]))
+    assert data.covariates["batch"].tolist() == [1, 2, 1]
 
 
 def test_a_follow_up_without_controls_is_read_but_cannot_stand_alone():

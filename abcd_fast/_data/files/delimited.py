@@ -76,9 +76,8 @@ def delimited_table(layout: Layout, options: Options, decimal: str | None) -> Ta
     variables = tuple(header[place] for place in named)
     explain = partial(_explain, layout, rows, chosen, options.targets is None)
     unread = doubts.unread_columns(layout, rows, roles)
-    batches = batch_columns(
-        header, sorted(set(named) - set(chosen)), partial(scanner.column, rows.starts[:, 0])
-    )
+    unchosen = named if options.max_variables else sorted(set(named) - set(chosen))
+    batches = batch_columns(header, unchosen, partial(scanner.column, rows.starts[:, 0]))
     table = Table(rows.values, names, annotations, None, variables, explain, unread, batches, is_file=True)
     has_names = ROW_NAME in roles and first_named - 1 not in sources.places()
     first_names = list(map(scanner.cell, rows.starts[:N_ROW_NAMES, 2])) if has_names else ()

@@ -39,7 +39,7 @@ class Conditions(NamedTuple):
 
         Only the `compared` conditions, by default all, have a say on unmeasured targets and on controls.
         """
-        labels, codes = coded(self.labels)
+        labels, codes = coded(map(str, self.labels))  # a file spells as text what a frame holds as a number
         if len(labels) == len(codes):
             return self
         speaker: dict[int, int] = {}

@@ -15,6 +15,7 @@ from ..labels.conditions import Conditions, coded, storable
 from ..labels.vocabulary import MISSING_WORDS, folded, is_missing
 from ..tables.titles import GROUP_TITLE
 
+_FAILED_CELL = re.compile(r"#n/a|#[a-z/0]+[!?]")  # in a spreadsheet
 _MOST_NUMBERED_LEVELS = 20
 _LEAST_ROWS_TO_JUDGE = 10
 
@@ -93,7 +94,7 @@ def read_covariate(name: Name, column: Any, rows: Ints) -> Covariate:
 
 def _level(cell: Any) -> str | int | float | None:
     """Spell a cell in one way, whether it came from a file or from a frame."""
-    if is_missing(cell) or folded(cell) in {*MISSING_WORDS, "#n/a", "nat"}:
+    if is_missing(cell) or folded(cell) in MISSING_WORDS or _FAILED_CELL.fullmatch(folded(cell)):
         return None
     if isinstance(text := storable(cell), int) or folded(text) in ("true", "false"):
         return text if isinstance(text, int) else text.capitalize()

@@ -13,7 +13,7 @@ from ..._base.names import Name, Names, checked_names, matching_order
 from ..._base.warning import warn
 from ..labels.vocabulary import is_missing, label_list
 from .annotated import is_anndata
-from .matrix import dense_columns, row_totals, total_of_counts
+from .matrix import Part, dense_columns, total_of_counts
 from .options import Options, find_sources
 from .pairing import require_same_rows
 from .table import (
@@ -50,10 +50,10 @@ def table_of(values: Any, options: Options, names: Iterable[Name] | None) -> Tab
         values = values.astype(np.result_type(values.dtype, float)).filled(np.nan)
     annotations = sources.read(lambda place: dense_columns(values, [place])[:, 0], None)
     if is_sparse or sources.places() or options.columns is not None or options.max_variables is not None:
-        if options.counts is True and sources.places():
-            others = dense_columns(values, sources.places()).sum(axis=1)
-            annotations = annotations._replace(sizes=row_totals(values) - others)
-        return Table(values, tuple(header), annotations, sources.variables(header, options.columns))
+        own = sources.variables(header, None)
+        chosen = np.searchsorted(own, sources.variables(header, options.columns)).tolist()
+        matrix = Part(values, slice(None), own) if sources.places() else values
+        return Table(matrix, tuple(header[place] for place in own), annotations, chosen)
     require_room(*values.shape)
     with np.errstate(over="ignore"):
         return Table(
@@ -107,10 +107,10 @@ def _frame_table(
     if options.counts is True and others:
         rest = (_column_array(columns[place], header[place]) for place in others)
         totals = sum(total_of_counts(each[:, None]) for each in rest if each.dtype.kind in "iuf")
-        annotations = annotations._replace(sizes=row_totals(values) + totals)
+        annotations = annotations._replace(sizes=np.asarray(values.sum(axis=1)).ravel() + totals)
     left_out, batches = (
         tuple(header[place] for place in others),
-        batch_columns(header, others, columns.__getitem__),
+        batch_columns(header, every if options.max_variables else others, columns.__getitem__),
     )
     table = Table(values, renamed, annotations, places, left_out, batches=batches)
     if index is None:

@@ -121,10 +121,3 @@ def are_counts(values: Floats) -> Bools:
 def total_of_counts(values: Floats) -> Floats:
     """Sum each row over the columns that hold counts, passing over any that hold something else."""
     return values[:, (are_counts(values) & np.isfinite(values)).all(axis=0)].sum(axis=1)
-
-
-def row_totals(matrix: Any) -> Floats:
-    totals = np.zeros(matrix.shape[0])
-    for rows, _, block in blocks(matrix):
-        totals[rows] += np.asarray(block.astype(float).sum(axis=1)).ravel()
-    return totals

@@ -33,7 +33,7 @@ class Table(NamedTuple):
     left_out: Names = ()
     explain: Callable[[int, int], str] | None = None  # why the cell at (row, column) is not finite
     unread: Iterable[tuple[str, Iterable[Any], str]] = ()  # where labels may stand: see doubt_unread_labels
-    batches: Iterable[tuple[Name, Iterable[Any]]] = ()  # the columns not read that are titled like a batch
+    batches: Iterable[tuple[Name, Iterable[Any]]] = ()  # columns titled like a batch, which may go unread
     row_names: Sequence[Name] = ()  # of the first rows
     row_title: Name = None
     how_to_transpose: str = "pass its transpose, with a row for each sample"
