@@ -9,7 +9,15 @@ import numpy as np
 from .._base.checks import Bools, Floats, Ints
 from .._base.names import Name, Names, listing
 from .doubts import doubt_batches, doubt_bookkeeping, doubt_orientation
-from .labels.conditions import CONTROL, Conditions, coded, conditions_from_mask, joint_label, storable
+from .labels.conditions import (
+    CONTROL,
+    Conditions,
+    coded,
+    conditions_from_mask,
+    default_label,
+    joint_label,
+    storable,
+)
 from .labels.targets import Labels, read_labels
 from .labels.vocabulary import MISSING_WORDS, folded, label_list
 from .parts import Parts
@@ -26,7 +34,7 @@ def assembled(table: Table, options: Options, mask: Bools | None = None) -> Part
     """`mask` says which cells were set, in the table's chosen columns."""
     n_rows, notes = table.matrix.shape[0], table.annotations
     places = list(range(len(table.names)) if table.chosen is None else table.chosen)
-    names = tuple(table.names[place] for place in places)
+    names = table.names if table.chosen is None else tuple(table.names[place] for place in places)
     if not names:
         raise ValueError("the data must have at least one variable")
     if options.columns is None:
@@ -46,7 +54,8 @@ def assembled(table: Table, options: Options, mask: Bools | None = None) -> Part
     if labels is not None:
         conditions, kept, has_guides = labels.conditions(names, options.max_variables is not None)
         mask = conditions.targets[conditions.of_row]
-    if (faulty := kept & ~np.isfinite(values).all(axis=1)).any():
+    is_finite = np.isfinite(values)
+    if not is_finite.all() and (faulty := kept & ~is_finite.all(axis=1)).any():
         raise ValueError(_fault(table, values, places, faulty))
     if options.columns is None:
         doubt_bookkeeping(names, values, table.is_file)
@@ -55,6 +64,8 @@ def assembled(table: Table, options: Options, mask: Bools | None = None) -> Part
         mask = np.zeros(values.shape, bool)
     rows = np.flatnonzero(kept)
     kind = options.interventions or ("auto" if has_guides or options.describes_a_screen() else None)
+    if conditions and kind is None and conditions.labels == tuple(map(default_label, conditions.genes)):
+        conditions = None  # they say no more than the mask, and joining is quicker without them
     values = values if len(rows) == n_rows else values[rows]
     parts = Parts(values, mask, names, conditions, interventions=kind, n_dropped=n_rows - len(rows))
     if stated is not None:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -17,22 +19,24 @@ from .tables.table import Table
 from .tables.titles import GENE_TITLE, GROUP_TITLE, QUALITY_TITLE, ROW_TITLE
 
 _RENAMED_ROW_NAMES = ("x", "v1")  # by R's read.csv and fread
-_BARCODE = re.compile("[ACGT]{12}")
-_GENE_ID = re.compile(r"(ENS[A-Z]*[GTP]|FBgn|WBGene|AT\dG|[NX][MR]_|ILMN_)\d{5,}.*|\d+(_[a-z])?_at")
-_SAMPLE_NAME = re.compile(
+_BARCODE = ".*[ACGT]{12}.*"
+_GENE_ID = r"(ENS[A-Z]*[GTP]|FBgn|WBGene|AT\dG|[NX][MR]_|ILMN_)\d{5,}.*|\d+(_[a-z])?_at"
+_SAMPLE_NAME = (
     r"(?i)(.*[-_. ])?(wt|ko|kd|oe|ctrl|control|(un)?treated|treatment|mock|dmso|vehicle|mut(ant)?|tumou?r"
     r"|normal|sample|cell|patient|donor|rep(licate)?|gsm|[sed]rr)[-_. ]?(r|rep)?\d+([-_. ].*)?|(tcga|gtex)-.*"
 )
-_SYMBOL = re.compile(r"[A-Z][A-Za-z]{1,7}\d{0,3}[A-Za-z]?\d?")
+_SYMBOL = r"[A-Z][A-Za-z]{1,7}\d{0,3}[A-Za-z]?\d?"
 _MOST_JUDGED = 200
 _LEAST_SHARE_OF_A_BATCH = 0.05
 
 
 def doubt_orientation(table: Table, names: Names) -> None:
+    if not isinstance(names[0], str) and not table.row_names:
+        return
     columns, rows = [str(name) for name in names[:_MOST_JUDGED]], [str(name) for name in table.row_names]
-    if _mostly(_BARCODE.search, columns):
+    if _mostly(_BARCODE, columns):
         sign = f"the variables look like barcodes ({listing(columns, 2)})"
-    elif len(columns) > 1 and _mostly(_SAMPLE_NAME.fullmatch, columns):
+    elif len(columns) > 1 and _mostly(_SAMPLE_NAME, columns):
         sign = f"the variables are named like samples ({listing(columns, 3)})"
     elif _are_genes(rows, table.row_title, columns):
         sign = f"the rows are named like genes ({listing(rows, 2)})"
@@ -41,45 +45,44 @@ def doubt_orientation(table: Table, names: Names) -> None:
     warn(f"the table looks transposed, since {sign}: if so, {table.how_to_transpose}")
 
 
-def _mostly(test: Callable[[str], object], texts: Sequence[str]) -> bool:
-    return bool(texts) and sum(bool(test(text)) for text in texts) >= 0.8 * len(texts)
+def _mostly(pattern: str, texts: Sequence[str]) -> bool:
+    """Tell whether four in five match, stopping as soon as they cannot."""
+    failures = itertools.filterfalse(re.compile(pattern).fullmatch, texts)
+    return bool(texts) and next(itertools.islice(failures, len(texts) // 5, None), None) is None
 
 
 def _are_genes(rows: list[str], title: Name, columns: list[str]) -> bool:
     """Rows may also be named after the genes that were set in them, but then the columns are genes too."""
     if not rows or not set(rows).isdisjoint(columns):
         return False
-    if _mostly(_GENE_ID.fullmatch, rows):
-        return not _mostly(_GENE_ID.fullmatch, columns)
+    if _mostly(_GENE_ID, rows):
+        return not _mostly(_GENE_ID, columns)
     if len(set(rows)) < len(rows) or len(rows) <= len(columns) or len(columns) < 2:
         return False
-    if GENE_TITLE.fullmatch(folded(title)):
+    if re.fullmatch(GENE_TITLE, folded(title)):
         return True
     # Samples are numbered within a few stems, and the symbols of genes have many.
     row_stems, column_stems = ({re.sub(r"\d.*", "", name) for name in each} for each in (rows, columns))
     is_numbered = 2 * len(column_stems) <= len(columns)
-    return is_numbered and 2 * len(row_stems) > len(rows) >= 10 and _mostly(_SYMBOL.fullmatch, rows)
+    return is_numbered and 2 * len(row_stems) > len(rows) >= 10 and _mostly(_SYMBOL, rows)
 
 
 def doubt_bookkeeping(names: Names, values: Floats, is_file: bool) -> None:
     """Numbers that identify or grade rows would become causes, and candidates to set."""
-    if len(values) < 3:
+    if len(values) < 3 or not (is_file or str in map(type, names)):
         return
     found, head = {}, values[:10]
     for j, name in enumerate(names):
-        if not isinstance(name, str) and not is_file:
-            continue
-        title = folded(name)
-        if QUALITY_TITLE.fullmatch(title):
+        kind = _kind_of_title(name) if isinstance(name, str) else None
+        if kind == "quality":
             found[name] = "seems to describe the samples"
             continue
-        is_titled = ROW_TITLE.fullmatch(title) or GROUP_TITLE.fullmatch(title)
-        if not (is_titled or (is_file and head[0, j].is_integer())):
+        if not (kind or (is_file and head[0, j].is_integer())):
             continue
         steps = np.diff(head[:, j]) if np.abs(head[:, j]).max() < 2**53 else np.zeros(1)
         by_one = (steps == 1).all()
-        rises = (by_one and len(head) == 10) or ((steps > 0).all() and title in _RENAMED_ROW_NAMES)
-        if (is_titled or rises) and np.array_equal(values[:, j], values[:, j].round()):
+        rises = (by_one and len(head) == 10) or ((steps > 0).all() and folded(name) in _RENAMED_ROW_NAMES)
+        if (kind or rises) and np.array_equal(values[:, j], values[:, j].round()):
             found[name] = "only counts the rows" if by_one else "seems to number rows or groups"
     ways_out = "in covariates=, or choose the variables with columns="
     if len(found) > 1:
@@ -90,6 +93,14 @@ def doubt_bookkeeping(names: Names, values: Floats, is_file: bool) -> None:
     elif found:
         ((name, role),) = found.items()
         warn(f"column {name!r} {role}, but is read as a variable: name it {ways_out}")
+
+
+@functools.lru_cache(4096)  # a pipeline makes thousands of Datasets with the same names
+def _kind_of_title(name: str) -> str | None:
+    title = folded(name)
+    if re.fullmatch(QUALITY_TITLE, title):
+        return "quality"
+    return "number" if re.fullmatch(ROW_TITLE, title) or re.fullmatch(GROUP_TITLE, title) else None
 
 
 def doubt_batches(columns: Iterable[tuple[Name, Iterable]], rows: Ints, values: Floats, groups: Ints) -> None:

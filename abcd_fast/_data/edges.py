@@ -19,13 +19,11 @@ from .tables.table import frame_columns, frame_header
 
 _ANY = "*"
 _OF_A_GENE = r"( ?(gene|node|protein))?( ?(id|name|symbol|label))?s?"
-_SOURCE = re.compile(
+_SOURCE = (
     r"(source|src|from|parent|regulator|regulatory|tf|transcription ?factor|cause|upstream|kinase)"
     rf"{_OF_A_GENE}|gene ?1"
 )
-_TARGET = re.compile(
-    rf"(target|dst|to|child|regulated|tg|effect|downstream|substrate){_OF_A_GENE}|gene( ?2)?"
-)
+_TARGET = rf"(target|dst|to|child|regulated|tg|effect|downstream|substrate){_OF_A_GENE}|gene( ?2)?"
 
 
 class _Edge(NamedTuple):
@@ -136,9 +134,9 @@ def _group(names: Any) -> list[Any]:
     return [names] if isinstance(names, str) or not isinstance(names, Iterable) else list(names)
 
 
-def _titled(pattern: re.Pattern[str], header: Sequence[Name]) -> list[int]:
+def _titled(pattern: str, header: Sequence[Name]) -> list[int]:
     titles = (re.sub(r"[\W_]+", " ", folded(title)).strip() for title in header)
-    return [place for place, title in enumerate(titles) if pattern.fullmatch(title)]
+    return [place for place, title in enumerate(titles) if re.fullmatch(pattern, title)]
 
 
 def _has_both_ends(header: Sequence[Name]) -> bool:

@@ -210,7 +210,7 @@ def _explain(layout: Layout, rows: Rows, chosen: list[int], unlabelled: bool, ro
         filled = rows.first_filled[chosen[column]]
         found = f"is empty from {line} on" if filled < 0 else f"holds text, such as {layout.shown(filled)}"
         as_labels = f"if it says what was set, pass targets={name!r}; otherwise " * unlabelled
-        if unlabelled and not column and GENE_TITLE.fullmatch(folded(name)):
+        if unlabelled and not column and re.fullmatch(GENE_TITLE, folded(name)):
             as_labels = (
                 f"if the table is transposed, with a row for each gene, {doubts.TRANSPOSE}; {as_labels}"
             )

@@ -234,7 +234,7 @@ def _has_row_names(header: list[str], rows: list[_Row], wanted: Sequence[Name], 
 
 def _titles_row_names(title: Name, rows: list[_Row], wanted: Sequence[Name]) -> bool:
     """pandas writes the name of an index, such as barcode, above the row names."""
-    if not ROW_TITLE.fullmatch(folded(title)) or folded(title) in map(folded, wanted):
+    if not re.fullmatch(ROW_TITLE, folded(title)) or folded(title) in map(folded, wanted):
         return False
     distinct = {row.cells[0] for row in rows if 0 not in row.numbers} - _NOT_NAMES
     return len(distinct) == len(rows) > 1

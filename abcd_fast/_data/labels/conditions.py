@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -39,14 +40,19 @@ class Conditions(NamedTuple):
 
         Only the `compared` conditions, by default all, have a say on unmeasured targets and on controls.
         """
-        labels, codes = coded(map(str, self.labels))  # a file spells as text what a frame holds as a number
+        # A file spells as text what a frame holds as a number.
+        labels, codes = coded(map(str, self.labels))
         if len(labels) == len(codes):
             return self
+        has_say = [True] * len(codes) if compared is None else compared.tolist()
         speaker: dict[int, int] = {}
-        for c in sorted(range(len(codes)), key=lambda c: compared is not None and not compared[c]):
-            first = speaker.setdefault(codes[c], c)
-            genes_differ = self.genes[c] != self.genes[first] and (compared is None or compared[c])
-            if genes_differ or (c != first and (self.targets[c] != self.targets[first]).any()):
+        for c in sorted(range(len(codes)), key=has_say.__getitem__, reverse=True):
+            speaker.setdefault(int(codes[c]), c)
+        picks = np.array([speaker[code] for code in range(len(labels))])
+        firsts = picks[codes]
+        targets_differ = (self.targets != self.targets[firsts]).sum(axis=1).tolist()
+        for c, first in enumerate(firsts.tolist()):
+            if targets_differ[c] or (has_say[c] and self.genes[c] != self.genes[first]):
                 one, other = (
                     "nothing" if self.genes[each] is None else repr(self.genes[each]) for each in (first, c)
                 )
@@ -54,7 +60,7 @@ class Conditions(NamedTuple):
                     f"the condition {self.labels[c]!r} has two different targets, {one} and {other}: "
                     "correct the labels, or give each guide, drug or dose a label of its own"
                 )
-        return self._picked(np.array([speaker[code] for code in range(len(labels))]), codes[self.of_row])
+        return self._picked(picks, codes[self.of_row])
 
     def _picked(self, picks: Ints, of_row: Ints) -> Conditions:
         labels, genes = (tuple(each[c] for c in picks.tolist()) for each in (self.labels, self.genes))
@@ -70,6 +76,8 @@ def coded(entries: Iterable[Name]) -> tuple[tuple, Ints]:
 
 def storable(label: object) -> str | int:
     """Return a label as text or a whole number, so that any file can hold it."""
+    if type(label) is str:
+        return label.strip()
     label = plain_name(label)
     if isinstance(label, bytes):
         return label.decode(errors="replace").strip()
@@ -82,6 +90,10 @@ def joint_label(targets: Iterable[Name]) -> str | int | None:
     """Name a set of targets, whatever their order."""
     parts = sorted(set(map(storable, targets)), key=str)
     return "+".join(map(str, parts)) if len(parts) > 1 else parts[0] if parts else None
+
+
+def default_label(gene: Name) -> Name:
+    return CONTROL if gene is None else gene
 
 
 def distinct_labels(labels: Iterable[Name]) -> Names:
@@ -98,16 +110,16 @@ def distinct_labels(labels: Iterable[Name]) -> Names:
 
 def conditions_from_mask(intervened: Bools, names: Names) -> Conditions:
     """Make a condition of each distinct set of targets, in the order of their first rows."""
-    packed = np.packbits(intervened, axis=1)
-    starts = np.flatnonzero(np.r_[True, (packed[1:] != packed[:-1]).any(axis=1)][: len(packed)])
+    rows = np.ascontiguousarray(intervened).view(f"V{len(names)}")[:, 0]
     # Rows mostly come in runs, so only the first of each run is looked up.
-    keys, of_run = coded(np.ascontiguousarray(packed[starts]).view(f"V{packed.shape[1]}").ravel().tolist())
-    targets = np.empty((len(keys), len(names)), bool)
-    targets[of_run] = intervened[starts]
-    genes = tuple(joint_label(names[j] for j in np.flatnonzero(row)) for row in targets)
-    labels = distinct_labels(CONTROL if gene is None else gene for gene in genes)
-    of_row = np.repeat(of_run, np.diff(np.r_[starts, len(packed)]))
-    return Conditions(labels, of_row, targets, targets.sum(axis=1) == 0, genes)
+    starts_a_run = np.ones(len(rows), bool)
+    starts_a_run[1:] = rows[1:] != rows[:-1]
+    keys, of_run = coded(rows[starts_a_run].tolist())
+    targets = np.frombuffer(b"".join(keys), bool).reshape(len(keys), len(names))
+    genes = tuple(joint_label(itertools.compress(names, key)) for key in keys)
+    labels = distinct_labels(map(default_label, genes))
+    is_control = np.array([gene is None for gene in genes], bool)
+    return Conditions(labels, of_run[starts_a_run.cumsum() - 1], targets, is_control, genes)
 
 
 def stacked_conditions(first: Conditions, second: Conditions) -> Conditions:

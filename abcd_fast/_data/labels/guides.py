@@ -9,15 +9,15 @@ _REAGENT = "sg|sh|si|g|gd|guide|sgrna|grna|shrna|sirna|crispr[ia]?"
 _EFFECT = "ko|kd|oe|knock-?out|knock-?down|overexpression"
 _GAP = "[-_.#: ]"
 STRAND_AND_PLACE = r"_[-+]_\d+[-.\w]*"
-_SUFFIX = re.compile(
+_SUFFIX = (
     rf"(?:{STRAND_AND_PLACE}"
     rf"|{_GAP}{{1,3}}(?i:(?:(?:{_REAGENT}|{_EFFECT}|tss|human|mouse){_GAP}?)?\d+|{_REAGENT}|{_EFFECT}|sg[a-z])"
     rf"|{_GAP}(?:[ACGT]{{17,}}|p[A-Z]{{2}}\d+)"  # a spacer, or a plasmid
     r"|(?:sg|g|guide|gRNA|sgRNA)\d+| ?-/-| ?\((?i:ko|kd|oe|\d+)\))$"
 )
-_PREFIX = re.compile(rf"(?i:{_REAGENT}|{_EFFECT})\d*{_GAP}|(?:sg|sh|si|g)(?=[A-Z])")
+_PREFIX = rf"(?i:{_REAGENT}|{_EFFECT})\d*{_GAP}|(?:sg|sh|si|g)(?=[A-Z])"
 # Not WT1 or CTL1, which are genes.
-_NUMBERED_CONTROL = re.compile(r"(?i)(ntc?|.*(?:ctrl|control|targeting|scrambled?))\d+")
+_NUMBERED_CONTROL = r"(?i)(ntc?|.*(?:ctrl|control|targeting|scrambled?))\d+"
 _LONGEST = 200
 
 
@@ -25,11 +25,11 @@ def stems(label: str) -> Iterator[str]:
     """Yield what is left of a guide's name as its marks are taken off, longest first."""
     rest = label.strip()
     while len(rest) <= _LONGEST:
-        if (prefix := _PREFIX.match(rest)) and rest[prefix.end() :]:
+        if (prefix := re.match(_PREFIX, rest)) and rest[prefix.end() :]:
             yield rest[prefix.end() :]
-        if (suffix := _SUFFIX.search(rest, 1)) is not None:
+        if (suffix := re.compile(_SUFFIX).search(rest, 1)) is not None:
             rest = rest[: suffix.start()]
-        elif control := _NUMBERED_CONTROL.fullmatch(rest):
+        elif control := re.fullmatch(_NUMBERED_CONTROL, rest):
             rest = control[1]
         else:
             return

@@ -29,12 +29,12 @@ DEFAULT_CONTROLS = (
     *("untreated", "unperturbed", "obs", "observation", "observational"),
 )
 # These are controls in a guide's name, and wherever an unknown label would be kept as a treatment.
-_CONTROL_GUIDE = re.compile(
+_CONTROL_GUIDE = (
     r"neg(ative)?.?(ctrl|control)|no[nt]?.?target(ing)?(.?(ctrl|control))?|safe.?(harbou?r|targeting)|scr"
 )
 # How R, pandas and databases write a missing entry. A spreadsheet's #N/A is a look-up that failed.
 MISSING_WORDS = frozenset(["", "na", "n/a", "nan", "<na>", "null"])
-_SEPARATORS = "[+,;|_]"
+_SEPARATOR = re.compile("[+,;|_]")
 _QUOTED = r"""'[^']*'|"[^"]*\""""
 _PRINTED_LIST = rf"[\[({{](?:(?:{_QUOTED}),? ?)*[\])}}]"  # how pandas saves a column of lists
 
@@ -58,9 +58,11 @@ def is_missing(entry: Any) -> bool:
 
 def folded(name: Any) -> str:
     """Return a name as text without case or outer spaces. A whole number loses the ".0" of a float column."""
-    import unicodedata
+    if not (text := str(name)).isascii():
+        import unicodedata
 
-    text = unicodedata.normalize("NFC", str(name)).strip().casefold()
+        text = unicodedata.normalize("NFC", text)
+    text = text.strip().casefold()
     return text[:-2] if text.endswith(".0") and text[:-2].isdecimal() else text
 
 
@@ -82,9 +84,7 @@ class Vocabulary:
             controls = [controls]
         self.stated_controls = set() if controls is None else {str(label).strip() for label in controls}
         self.controls = set(map(folded, DEFAULT_CONTROLS if controls is None else self.stated_controls))
-        self.widest = (
-            max(len(re.findall(_SEPARATORS, word)) for word in ["", *self.loose, *self.controls]) + 1
-        )
+        self.widest = max(map(len, map(_SEPARATOR.findall, ["", *self.loose, *self.controls]))) + 1
 
     def meaning(self, label: Any) -> Meaning | None:
         label = plain_name(label)
@@ -126,7 +126,7 @@ class Vocabulary:
         return None
 
     def _control_guide(self, word: str) -> Meaning | None:
-        return _CONTROL if self.has_default_controls and _CONTROL_GUIDE.fullmatch(folded(word)) else None
+        return _CONTROL if self.has_default_controls and re.fullmatch(_CONTROL_GUIDE, folded(word)) else None
 
     def _partly_known(self, label: str) -> Meaning:
         """Read a label that names something unmeasured, perhaps beside a variable."""
@@ -172,7 +172,7 @@ class Vocabulary:
 
     def _split(self, label: str, read: Callable[[str], Meaning | None], widest: int) -> Meaning | None:
         """Cut a label into the fewest known words, since a name such as G_1 may itself hold a separator."""
-        cuts = [-1, *(match.start() for match in re.finditer(_SEPARATORS, label)), len(label)]
+        cuts = [-1, *(match.start() for match in _SEPARATOR.finditer(label)), len(label)]
         # For each cut that can be reached: the fewest words before it, and up to two readings of them.
         best: dict[int, tuple[int, list[frozenset[int]]]] = {0: (0, [frozenset()])}
         for first in range(len(cuts) - 1):
@@ -214,7 +214,7 @@ def named_variables(texts: list[str], names: Names) -> list[str]:
     return [
         text
         for text in texts
-        if folded(text) in keys or not parts.isdisjoint(map(folded, re.split(_SEPARATORS, text)))
+        if folded(text) in keys or not parts.isdisjoint(map(folded, _SEPARATOR.split(text)))
     ]
 
 

@@ -15,7 +15,7 @@ from ..labels.conditions import Conditions, coded, storable
 from ..labels.vocabulary import MISSING_WORDS, folded, is_missing
 from ..tables.titles import GROUP_TITLE
 
-_FAILED_CELL = re.compile(r"#n/a|#[a-z/0]+[!?]")  # in a spreadsheet
+_FAILED_CELL = r"#n/a|#[a-z/0]+[!?]"  # in a spreadsheet
 _MOST_NUMBERED_LEVELS = 20
 _LEAST_ROWS_TO_JUDGE = 10
 
@@ -88,13 +88,13 @@ def read_covariate(name: Name, column: Any, rows: Ints) -> Covariate:
         _refuse_missing(name, rows[np.isfinite(numbers.values).argmin()])
     if not is_category and (numbers.values == numbers.values.round()).all():
         few = len(np.unique(numbers.values)) <= min(_MOST_NUMBERED_LEVELS, max(len(rows) / 2, 2))
-        is_category = few or bool(GROUP_TITLE.fullmatch(folded(name)))
+        is_category = few or bool(re.fullmatch(GROUP_TITLE, folded(name)))
     return numbers.as_category() if is_category else numbers
 
 
 def _level(cell: Any) -> str | int | float | None:
     """Spell a cell in one way, whether it came from a file or from a frame."""
-    if is_missing(cell) or folded(cell) in MISSING_WORDS or _FAILED_CELL.fullmatch(folded(cell)):
+    if is_missing(cell) or folded(cell) in MISSING_WORDS or re.fullmatch(_FAILED_CELL, folded(cell)):
         return None
     if isinstance(text := storable(cell), int) or folded(text) in ("true", "false"):
         return text if isinstance(text, int) else text.capitalize()

@@ -56,9 +56,8 @@ def table_of(values: Any, options: Options, names: Iterable[Name] | None) -> Tab
         return Table(matrix, tuple(header[place] for place in own), annotations, chosen)
     require_room(*values.shape)
     with np.errstate(over="ignore"):
-        return Table(
-            np.array(real_array(values, "values"), np.float64, order="C"), tuple(header), annotations
-        )
+        own_copy = np.array(real_array(values, "values"), np.float64, order="C")
+    return Table(own_copy, tuple(header), annotations)
 
 
 def _as_array(values: Any) -> Any:
@@ -108,10 +107,8 @@ def _frame_table(
         rest = (_column_array(columns[place], header[place]) for place in others)
         totals = sum(total_of_counts(each[:, None]) for each in rest if each.dtype.kind in "iuf")
         annotations = annotations._replace(sizes=np.asarray(values.sum(axis=1)).ravel() + totals)
-    left_out, batches = (
-        tuple(header[place] for place in others),
-        batch_columns(header, every if options.max_variables else others, columns.__getitem__),
-    )
+    left_out = tuple(header[place] for place in others)
+    batches = batch_columns(header, every if options.max_variables else others, columns.__getitem__)
     table = Table(values, renamed, annotations, places, left_out, batches=batches)
     if index is None:
         return table

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -107,7 +108,7 @@ def batch_columns(
     header: Sequence[Name], places: Iterable[int], column_at: Callable[[int], Any]
 ) -> Iterator[tuple[Name, Any]]:
     for place in places:
-        if BATCH_TITLE.fullmatch(folded(header[place])):
+        if re.fullmatch(BATCH_TITLE, folded(header[place])):
             yield header[place], column_at(place)
 
 
