@@ -11,13 +11,10 @@ from .._base.checks import Bools, Floats
 from .._base.frozen import Frozen, FrozenDict, read_only
 from .._base.names import Name, Names, listing
 from .._base.text import counted
-from .assembly import assembled
 from .labels.conditions import Conditions
 from .parts import Parts, joined
 from .screen.covariates import Covariate
-from .tables.annotated import Slot, anndata_table, is_anndata
-from .tables.arrays import mask_of, table_of
-from .tables.options import Options
+from .tables.options import Options, Slot
 
 
 class Dataset(Frozen):
@@ -101,27 +98,11 @@ class Dataset(Frozen):
         counts: Any = None,
         max_variables: int | None = None,
     ) -> None:
-        if targets is not None and intervened is not None:
-            raise ValueError("give either targets or intervened, not both")
-        options = Options(
-            targets,
-            columns,
-            controls,
-            unknown_targets,
-            conditions,
-            covariates,
-            interventions,
-            counts,
-            max_variables,
-        ).checked()
-        if not is_anndata(values):
-            table = table_of(values, options, names)
-        elif names is None:
-            table = anndata_table(values, options, Slot())
-        else:
-            raise ValueError("an AnnData has its own names: to choose genes, use Dataset.from_anndata")
-        mask = None if intervened is None else mask_of(intervened, values, table)
-        self._set(**_fields(assembled(table, options, mask)))
+        from .sources import parts_from_values
+
+        screen = conditions, covariates, interventions, counts, max_variables
+        options = Options(targets, columns, controls, unknown_targets, *screen).checked()
+        self._set(**_fields(parts_from_values(values, intervened, names, options)))
 
     @classmethod
     def from_anndata(
@@ -164,19 +145,11 @@ class Dataset(Frozen):
         -------
         Dataset
         """
-        options = Options(
-            targets,
-            columns,
-            controls,
-            unknown_targets,
-            conditions,
-            covariates,
-            interventions,
-            counts,
-            max_variables,
-        ).checked()
-        table = anndata_table(adata, options, Slot(layer, raw, gene_names))
-        return dataset_from(assembled(table, options))
+        from .sources import parts_from_anndata
+
+        screen = conditions, covariates, interventions, counts, max_variables
+        options = Options(targets, columns, controls, unknown_targets, *screen).checked()
+        return dataset_from(parts_from_anndata(adata, options, Slot(layer, raw, gene_names)))
 
     @property
     def conditions(self) -> Names:

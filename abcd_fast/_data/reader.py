@@ -8,12 +8,8 @@ from typing import Any
 
 from .._base.checks import one_of
 from .._base.names import Name
-from .assembly import assembled
 from .dataset import Dataset, dataset_from
-from .tables.annotated import Slot, stored_table
-from .tables.options import Options
-
-_HDF5 = b"\x89HDF\r\n\x1a\n"
+from .tables.options import Format, Options, Slot
 
 
 def read_table(
@@ -71,47 +67,9 @@ def read_table(
         raise TypeError(f"path must be the name of a file, not {type(path).__name__}: for data, use Dataset")
     if decimal is not None:
         one_of(decimal, "decimal", (".", ","))
-    options = Options(
-        targets,
-        columns,
-        controls,
-        unknown_targets,
-        conditions,
-        covariates,
-        interventions,
-        counts,
-        max_variables,
-    ).checked()
-    path = os.path.expanduser(path)
-    is_zarr = _is_zarr(path)
-    if is_zarr or _is_hdf5(path):
-        _refuse(
-            "an AnnData file", decimal=decimal, encoding=encoding, sheet=sheet, transpose=transpose or None
-        )
-        with stored_table(path, is_zarr, options, Slot(layer, raw, gene_names)) as table:
-            return dataset_from(assembled(table, options))
-    _refuse("a table", layer=layer, raw=raw or None, gene_names=gene_names)
-    # Imported here, so that `import abcd_fast` does not pay for the reader.
-    from .files.content import Format, content_table
-    from .files.decoding import file_content
+    screen = conditions, covariates, interventions, counts, max_variables
+    options = Options(targets, columns, controls, unknown_targets, *screen).checked()
+    from .sources import parts_from_file
 
-    table = content_table(file_content(path), options, Format(decimal, encoding, sheet, transpose))
-    return dataset_from(assembled(table, options))
-
-
-def _is_zarr(path: str) -> bool:
-    marks = (os.path.join(path, name) for name in (".zgroup", "zarr.json"))
-    return any(map(os.path.isfile, marks)) or (path.lower().endswith(".zarr.zip") and os.path.isfile(path))
-
-
-def _is_hdf5(path: str) -> bool:
-    if not os.path.isfile(path):  # a pipe can be read only once
-        return False
-    with open(path, "rb") as file:
-        return file.read(len(_HDF5)) == _HDF5
-
-
-def _refuse(kind: str, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None:
-            raise ValueError(f"{name}={value!r} does not apply to {kind}")
+    form, slot = Format(decimal, encoding, sheet, transpose), Slot(layer, raw, gene_names)
+    return dataset_from(parts_from_file(os.path.expanduser(path), options, form, slot))

@@ -13,19 +13,22 @@ import numpy as np
 def outcome(content, choice):
     from abcd_fast import AbcdWarning
     from abcd_fast._data.assembly import assembled
-    from abcd_fast._data.files.content import Format, content_table
+    from abcd_fast._data.files.content import content_table
     from abcd_fast._data.files.decoding import unpacked
-    from abcd_fast._data.tables.options import Options
+    from abcd_fast._data.tables.options import Format, Options
 
     targets = [None, "target", "", "target"][choice % 4]
     columns = [None, None, ["b", "a"], [0]][choice // 4 % 4]
-    decimal = [None, None, ".", ","][choice // 16 % 4]
+    form = Format([None, None, ".", ","][choice // 16 % 4], transpose=choice // 16 % 4 == 1)
+    screen = {"conditions": "target", "covariates": ["a"], "counts": True, "max_variables": 2}
+    is_screen = choice % 4 == 3
+    policy = ("keep" if is_screen else "drop") if choice & 64 else "raise"
+    options = Options(targets, columns, unknown_targets=policy, **screen if is_screen else {})
     with warnings.catch_warnings(record=True) as doubts:
         warnings.simplefilter("error", RuntimeWarning)
         warnings.simplefilter("always", AbcdWarning)
         try:
-            options = Options(targets, columns, unknown_targets="drop")
-            table = content_table(unpacked(content), options, Format(decimal))
+            table = content_table(unpacked(content), options, form)
             data = assembled(table, options)
         except ValueError as error:
             # Ours say what to do. Those of the interpreter, such as "max() arg is an empty sequence", don't.

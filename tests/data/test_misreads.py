@@ -96,6 +96,14 @@ def test_a_transposed_file_is_read_with_its_header_as_labels(tmp_path):
         abcd.read_table(path, transpose=True)
 
 
+def test_facts_about_genes_are_not_samples_but_an_empty_sample_is(tmp_path):
+    (path := tmp_path / "counts").write_text("Geneid,Chr,Length,s1,s2\nHBB,11,628,5,6\nKLF1,19,1600,7,8\n")
+    assert abcd.read_table(path, transpose=True).values.tolist() == [[5, 7], [6, 8]]
+    path.write_text("gene,s1,s2\nHBB,NA,6\nKLF1,NA,8\n")
+    with pytest.raises(ValueError, match="'NA' under 's1'"):
+        abcd.read_table(path, transpose=True)
+
+
 @pytest.mark.parametrize("names", [["1", "2", "3"], ["7157", "1956", "4"], ["0.5", "1.5", "2.25"]])
 @pytest.mark.parametrize("cells", [["5", "0", "7"], ["0.5", "1.25", "-3.5"]])
 @pytest.mark.parametrize(("quote", "corner"), [('"', []), ("", []), ('"', ['""']), ('"', None)])

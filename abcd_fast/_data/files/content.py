@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from ..._base.names import listing
 from ..._base.warning import warn
-from ..tables.options import Options, find_sources
+from ..tables.options import Format, Options, find_sources
 from ..tables.table import Table
 from .decoding import as_utf8
 from .delimited import delimited_table
 from .layout import find_layout
 from .transposed import transposed_table
 from .workbook import ZIP, read_sheet
-
-
-class Format(NamedTuple):
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    transpose: bool = False
 
 
 def content_table(content: bytes, options: Options, form: Format) -> Table:

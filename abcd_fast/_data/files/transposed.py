@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import itertools
+import re
 from typing import Any
 
 import numpy as np
 
 from ..._base.names import listing
-from ..labels.vocabulary import folded
+from ..labels.vocabulary import MISSING_WORDS, folded
 from ..tables.options import Options, find_sources
 from ..tables.table import MISSING_REMEDY, Table, require_distinct
+from ..tables.titles import GENE_TITLE
 from .delimited import scan_numbers
 from .layout import Layout
 from .scanner import SKIP
+
+# What may stand between the names and the samples, as in the output of featureCounts.
+_GENE_FACT = rf"{GENE_TITLE}|entrez.*|chr(om(osome)?)?|start|end|strand|length"
 
 
 def transposed_table(layout: Layout, options: Options, decimal: str | None) -> Table:
@@ -29,8 +35,14 @@ def transposed_table(layout: Layout, options: Options, decimal: str | None) -> T
         decimal,
     )
     starts = rows.starts[:, 0]
-    # Columns of text, such as an id and a symbol, may stand before the samples.
-    n_leading = 1 + int(np.isfinite(rows.values).any(axis=0).argmax())
+
+    def describes_genes(place: int) -> bool:
+        if re.fullmatch(_GENE_FACT, folded(header[place])):
+            return True
+        has_numbers = np.isfinite(rows.values[:, place - 1]).any()
+        return not has_numbers and not MISSING_WORDS.issuperset(map(folded, scanner.column(starts, place)))
+
+    n_leading = next(itertools.filterfalse(describes_genes, scanned), 1)
     samples = [place for place in named if place >= n_leading]
     keys = set(map(folded, options.columns or ()))
     choices = [(header[place], *scanner.column(starts, place)) for place in range(n_leading)]
@@ -44,6 +56,8 @@ def transposed_table(layout: Layout, options: Options, decimal: str | None) -> T
 
     sources = find_sources(options, titles)
     chosen = [place - 1 for place in sources.variables(titles, options.columns) if place]
+    if not chosen:
+        raise ValueError(f"there is no variable to read: the rows are {listing(titles[1:]) or 'none'}")
     if nameless := [layout.line(starts[row]) for row in chosen if not titles[row + 1]]:
         raise ValueError(f"{nameless[0]} has no name in its first column: name it, or remove it")
     require_distinct(titles[1:], chosen, "in the first column", "rows")

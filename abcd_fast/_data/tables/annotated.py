@@ -5,38 +5,14 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._base.names import Name, Names, listing, plain_name
 from ..labels.guides import likely_gene
 from ..labels.vocabulary import folded, label_list
 from .matrix import Part, naming_missing_filters
-from .options import Options, find_sources
+from .options import Options, Slot, find_sources
 from .table import N_ROW_NAMES, Table, batch_columns, find_columns, holds_text, require_distinct
-
-
-class Slot(NamedTuple):
-    """Which of an AnnData's matrices to read, and which column of its `var` names the genes."""
-
-    layer: str | None = None
-    raw: bool = False
-    gene_names: str | None = None
-
-    def matrix(self, main: Callable[[], Any], layers: Any, raw: Callable[[], Any] | None) -> Any:
-        names = [name for name in layers if name is not None]
-        if self.raw and self.layer is not None:
-            raise ValueError("give either layer= or raw=True, not both: .raw has no layers")
-        if self.raw and raw is not None:
-            return raw()
-        if self.layer in names:
-            return layers[self.layer]
-        if self.layer is None and not self.raw and (matrix := main()) is not None:
-            return matrix
-        missing = ".raw" if self.raw else "X" if self.layer is None else f"layer {self.layer!r}"
-        raise ValueError(
-            f"there is no {missing}: the choices for layer= are {listing(names) or 'none'}"
-            + ", and raw=True reads .raw" * (raw is not None)
-        )
 
 
 def is_anndata(source: Any) -> bool:
@@ -50,13 +26,30 @@ def anndata_table(adata: Any, options: Options, slot: Slot) -> Table:
     # A view copies its whole matrix when asked for it, and fails to if that is on disk; so ask its source.
     whole = adata._adata_ref if adata.is_view else adata
     raw = whole.raw
-    matrix = slot.matrix(lambda: whole.X, whole.layers, None if raw is None else lambda: raw.X)
+    matrix = _matrix(slot, lambda: whole.X, whole.layers, None if raw is None else lambda: raw.X)
     if adata.is_view:
         matrix = Part(matrix, adata._oidx, slice(None) if slot.raw else adata._vidx)
     var, other_var = (
         (raw.var, None) if slot.raw else (adata.var, None if raw is None else lambda: _loaded(raw.var))
     )
     return _table(_loaded(adata.obs), _loaded(var), matrix, options, slot, other_var)
+
+
+def _matrix(slot: Slot, main: Callable[[], Any], layers: Any, raw: Callable[[], Any] | None) -> Any:
+    names = [name for name in layers if name is not None]
+    if slot.raw and slot.layer is not None:
+        raise ValueError("give either layer= or raw=True, not both: .raw has no layers")
+    if slot.raw and raw is not None:
+        return raw()
+    if slot.layer in names:
+        return layers[slot.layer]
+    if slot.layer is None and not slot.raw and (matrix := main()) is not None:
+        return matrix
+    missing = ".raw" if slot.raw else "X" if slot.layer is None else f"layer {slot.layer!r}"
+    raise ValueError(
+        f"there is no {missing}: the choices for layer= are {listing(names) or 'none'}"
+        + ", and raw=True reads .raw" * (raw is not None)
+    )
 
 
 def _loaded(frame: Any) -> Any:
@@ -83,8 +76,8 @@ def stored_table(path: str, is_zarr: bool, options: Options, slot: Slot) -> Iter
                 file["raw"], "shape"
             )  # an absent one may be stored as null
             raw_matrix, raw_var = (lambda: file["raw/X"]), (lambda: read_elem(file["raw/var"]))
-            stored = slot.matrix(
-                lambda: file.get("X"), file.get("layers", {}), raw_matrix if has_raw else None
+            stored = _matrix(
+                slot, lambda: file.get("X"), file.get("layers", {}), raw_matrix if has_raw else None
             )
             matrix = stored if hasattr(stored, "shape") else sparse_dataset(stored)
             var = raw_var() if slot.raw else read_elem(file["var"])

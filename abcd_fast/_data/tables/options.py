@@ -52,6 +52,23 @@ class Options(NamedTuple):
         return named or list(self.columns or ())
 
 
+class Slot(NamedTuple):
+    """Which of an AnnData's matrices to read, and which column of its `var` names the genes."""
+
+    layer: str | None = None
+    raw: bool = False
+    gene_names: str | None = None
+
+
+class Format(NamedTuple):
+    """How a text file or a workbook is written."""
+
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    transpose: bool = False
+
+
 def _is_name(option: Any) -> bool:
     return option is not True and names_a_column(option)
 
