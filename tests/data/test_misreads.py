@@ -1,7 +1,9 @@
 """Tables that are not what they seem, and objects as today's libraries make them."""
 
 import re
+import warnings
 import zipfile
+from functools import partial
 
 import numpy as np
 import openpyxl
@@ -10,7 +12,6 @@ import pytest
 from scipy import sparse
 
 import abcd_fast as abcd
-from abcd_fast import _data as data_of
 
 anndata = pytest.importorskip("anndata")
 
@@ -239,7 +240,25 @@ def test_an_index_of_arrow_strings_that_names_variables_draws_the_warning():
         abcd.Dataset(PLAIN.set_axis(pd.Index(["ctrl", "KLF1"] * 30, dtype=dtype)))
 
 
-def test_copies_of_a_few_rows_are_refused_but_not_a_few_discrete_variables():
+LEARNERS = [
+    abcd.gies,
+    partial(abcd.igsp, rng=0),
+    partial(abcd.bootstrap_posterior, n_dags=2, rng=0),
+    partial(abcd.sample_posterior, n_dags=2, rng=0),
+]
+
+
+@pytest.mark.parametrize("learn", LEARNERS)
+def test_every_learner_warns_of_few_rows_and_refuses_copies_of_them(learn):
+    rows = np.random.default_rng(0).normal(size=(10, 12))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        learn(abcd.Dataset(rows))
+    assert "10 rows are too few for 12 variables" in str([each.message for each in caught])
     with pytest.raises(ValueError, match="250 rows are copies of only 5"):
-        data_of.require_distinct_rows(abcd.Dataset(np.tile(RNG.normal(size=(5, 20)), (50, 1))))
-    data_of.require_distinct_rows(abcd.Dataset(RNG.integers(2, size=(250, 3))))
+        learn(abcd.Dataset(np.tile(rows[:5], (50, 1))))
+
+
+def test_a_few_discrete_variables_are_not_copies():
+    flips = np.random.default_rng(0).integers(2, size=(250, 3))
+    assert abcd.gies(abcd.Dataset(flips)).names == (0, 1, 2)
