@@ -35,7 +35,9 @@ cdef extern from "design/information.h" nogil:
         const int64_t *member_start
         const int32_t *members
 
-    ctypedef struct abcd_table_state
+    ctypedef struct abcd_table_state:
+        pass
+
     ctypedef struct abcd_information
     abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const double *,
                                            const abcd_classes *, int64_t, uint64_t)
@@ -164,7 +166,7 @@ cdef class Information(Objective):
         cdef const int64_t[::1] member_start
         cdef const int32_t[::1] members
         member_start, members = _list_classes(labels)
-        self._borrowed = (models, member_start, members)
+        self._borrowed = (models, prior, member_start, members)
         cdef int32_t n_classes = <int32_t>member_start.shape[0] - 1
         self.classes = abcd_classes(n_dags, n_questions, n_classes, n_questions == 1 and n_classes == n_dags,
                                     &member_start[0], &members[0])
@@ -187,7 +189,7 @@ cdef class Information(Objective):
         self._require_memory(n_tables)
         cdef uint16_t[::1] tables = np.empty((n_tables * self.n_groups * self.compiled.n_dags + 1) * GROUP,
                                              np.uint16)
-        cdef int64_t[:, ::1] states = np.zeros((len(candidates), 2), np.int64)
+        cdef int64_t[:, ::1] states = np.zeros((len(candidates), sizeof(abcd_table_state) // 8), np.int64)
         cdef size_t to_cache_line = (64 - <size_t>&tables[0] % 64) % 64 // 2
         self.candidates, self._tables = candidates, (tables, states)
         self.c = abcd_information_offer(self.state, &candidates.c, &tables[to_cache_line],

@@ -21,7 +21,7 @@ static int commit(abcd_objective *objective, int32_t candidate, int64_t rows) {
 
 abcd_objective *abcd_edges_offer(abcd_edges *self, abcd_job *job, int64_t n, const float *initial_weights,
                                  float *weights, const float *rates) {
-    abcd_objective objective = {restart, score, commit, 1, 1e-12, 0};
+    abcd_objective objective = {restart, score, commit, .is_submodular = 1, .negligible = 1e-12};
     *self = (abcd_edges){objective, abcd_single_loops_for(job), n, initial_weights, rates, weights};
     return &self->objective;
 }

@@ -5,6 +5,8 @@
 
 #include "runtime/scratch.h"
 
+#define ROUGH_SHARE (2.0 / 3)
+#define LEAST_TRUE_STEPS 6
 #define TOLERANCE_PER_STEP_LEFT 0.02
 /* A share of the gain so far that is well within its Monte Carlo error. */
 #define UNNOTICED_SHARE 1e-3
@@ -61,15 +63,44 @@ static void outdate(search *s, int keep_bounds) {
     }
 }
 
-/* How far below the largest bound candidate c may be, and still be taken. While many steps are left, a good
- * candidate that is passed over gets its turn later, unless max_unique is yet to shut it out. */
-static double tolerance(const search *s, int32_t c) {
+/* Whether a good candidate that is passed over may never get its turn. */
+static int picks_exclude(const search *s) {
     const abcd_limits *limits = s->limits;
-    if (limits->once_each || (s->n_unique < limits->max_unique && limits->max_unique < limits->n_candidates))
+    return limits->once_each ||
+           (s->n_unique < limits->max_unique && limits->max_unique < limits->n_candidates);
+}
+
+static double steps_left(const search *s, int32_t c) {
+    const abcd_limits *limits = s->limits;
+    double rows = (double)(limits->n_samples - s->n_taken);
+    if (limits->costs[c] > 0) rows = fmin(rows, (limits->budget - s->spent) / limits->costs[c]);
+    return rows / (double)limits->steps[c];
+}
+
+/* The end of a batch makes up for the small errors of its start, so only the end needs true scores. */
+static int is_early(const search *s) {
+    const abcd_limits *limits = s->limits;
+    if (picks_exclude(s) || (double)s->n_taken >= ROUGH_SHARE * (double)limits->n_samples ||
+        s->spent >= ROUGH_SHARE * limits->budget)
         return 0;
-    double rows_left = (double)(limits->n_samples - s->n_taken);
-    if (limits->costs[c] > 0) rows_left = fmin(rows_left, (limits->budget - s->spent) / limits->costs[c]);
-    double later_steps = fmax(rows_left / (double)limits->steps[c] - 1, 0);
+    for (int32_t c = 0; c < limits->n_candidates; c++)
+        if (limits->steps[c] && steps_left(s, c) <= LEAST_TRUE_STEPS) return 0;
+    return 1;
+}
+
+static void end_rough_scores(search *s) {
+    s->objective->is_rough = 0;
+    for (int32_t c = 0; c < s->limits->n_candidates; c++) {
+        standing *each = &s->standings[c];
+        each->gain = fmax(each->gain, s->objective->negligible) * s->objective->rough_margin;
+        each->is_fresh = 0;
+    }
+}
+
+/* How far below the largest bound candidate c may be, and still be taken. */
+static double tolerance(const search *s, int32_t c) {
+    if (picks_exclude(s)) return 0;
+    double later_steps = fmax(steps_left(s, c) - 1, 0);
     double unnoticed = s->gained > 0 ? UNNOTICED_SHARE * s->gained / s->standings[c].gain : 0;
     return fmin(s->objective->tolerance, fmax(TOLERANCE_PER_STEP_LEFT * later_steps, unnoticed));
 }
@@ -119,12 +150,18 @@ static int64_t take(search *s, int32_t c) {
 static int run(abcd_job *job, search *s) {
     int has_commitments = 0, is_informative = 1;
     s->objective->restart(s->objective);
+    s->objective->is_rough = s->objective->rough_margin > 0;
     outdate(s, 0);
     while (s->n_taken < s->limits->n_samples) {
         if (abcd_job_stopped(job)) return ABCD_STOPPED;
+        if (s->objective->is_rough && !is_early(s)) end_rough_scores(s);
         int32_t best = -1;
         int status = is_informative ? find_best(s, &best) : ABCD_OK;
         if (status != ABCD_OK) return status;
+        if (best >= 0 && s->standings[best].gain == 0 && s->objective->is_rough) {
+            end_rough_scores(s);
+            continue;
+        }
         if (best >= 0 && s->standings[best].gain == 0) {
             /* Picks past the ceiling would be noise. Starting over replicates the useful ones; where
              * none is useful, the rest is spread evenly. */
@@ -154,6 +191,7 @@ int abcd_greedy(abcd_job *job, abcd_objective *objective, const abcd_limits *lim
     if (!s.standings) return ABCD_NO_MEMORY;
     for (int32_t c = 0; c < limits->n_candidates; c++) counts[c] = 0;
     int status = run(job, &s);
+    objective->is_rough = 0;
     free(s.standings);
     return status;
 }

@@ -15,6 +15,10 @@ struct abcd_objective {
     int is_submodular; /* if so, a stale gain is an upper bound, and the loop is lazy */
     double negligible; /* a smaller gain is rounding */
     double tolerance;  /* the share by which an early pick may fall short of the largest bound */
+    /* While the loop sets is_rough, the objective may give cheaper scores, and true ones may be rough_margin
+     * times as large. A margin of 0 says that it has none. */
+    double rough_margin;
+    int is_rough;
 };
 
 /* Sizes are in samples, and multiples of `block`. */

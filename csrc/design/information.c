@@ -15,6 +15,17 @@
 /* Designs are as good with this as with none; at 0.5 they lose up to 0.4%. */
 #define GREEDY_TOLERANCE 0.3
 
+/* Rough scores come from a pilot: the first groups, which are a sample of the true DAGs by themselves. */
+#define PILOT_SHARE 0.25
+#define PILOT_MARGIN 1.25
+
+enum { PILOT, REST };
+
+typedef struct {
+    int64_t first, n_groups, n_commits;
+    int is_at_prior; /* if so, its beliefs are yet to be filled */
+} part;
+
 /* Every lane is one simulated data set, with its own true DAG and its own belief. Each candidate keeps
  * one simulated result for every lane, and needs another only once that one has been committed. Lanes in a
  * ring have one true DAG, so a result that one has used is as good as new to the next. */
@@ -26,12 +37,14 @@ struct abcd_information {
     abcd_simulator simulator;
     int64_t n_groups;
     size_t group_size, belief_size;
-    int64_t n_commits;
+    part parts[2];
+    int has_deferred;
+    const double *weights;
+    double offset; /* of the systematic sample of true DAGs */
     int32_t *truth, *support;
     float *prior, *belief; /* both with their total after the last DAG */
     float *log_prior, *log_class_prior, *lane_weights;
     float *proposal_ratio; /* each DAG's share of the lanes over its prior */
-    int is_at_prior;       /* if so, `belief` is yet to be filled */
     abcd_normals normals;
     struct {
         double gain;
@@ -49,6 +62,7 @@ struct abcd_information {
 /* What one parallel loop does to each group. */
 typedef struct {
     abcd_information *self;
+    const part *part;
     abcd_experiment experiment;
     abcd_simulate simulate;
     uint16_t *table;
@@ -99,8 +113,9 @@ static void drop_refuted(const float *belief, size_t n_dags, abcd_support *suppo
     support->n = n_kept;
 }
 
-static int step_group(void *context, int64_t group, int worker) {
+static int step_group(void *context, int64_t chunk, int worker) {
     const pass *work = context;
+    int64_t group = work->part->first + chunk;
     abcd_information *self = work->self;
     int32_t n_dags = self->simulator.n_dags;
     uint16_t *table = work->table + group * self->group_size;
@@ -108,7 +123,7 @@ static int step_group(void *context, int64_t group, int worker) {
     float *scratch = abcd_scratch_of(&self->scratch, worker);
     if (!work->is_drawn) draw_table(work, group, worker, table);
     abcd_support *support = &self->by_group[group].support;
-    if (self->is_at_prior) start_from_prior(self, belief, support);
+    if (work->part->is_at_prior) start_from_prior(self, belief, support);
     if (work->drops) drop_refuted(belief, (size_t)n_dags, support);
     if (work->commits) {
         self->loops->update_belief(table, *support, n_dags, belief);
@@ -136,39 +151,95 @@ static pass simulating(abcd_information *self, abcd_experiment experiment) {
                   .simulate = in_double ? abcd_double_loops_for(self->job)->simulate : self->loops->simulate};
 }
 
-static int step(abcd_information *self, int32_t candidate, int64_t rows, int commits) {
+static int step(abcd_information *self, int which, int32_t candidate, int64_t rows, int commits) {
+    part *part = &self->parts[which];
+    if (part->n_groups == 0) return ABCD_OK;
     pass work =
         simulating(self, (abcd_experiment){self->job, self->normals, self->candidates, candidate, 1, &rows});
-    abcd_table_state *state = &self->states[candidate];
+    struct abcd_draws *state = &self->states[candidate].by_part[which];
+    work.part = part;
     work.is_drawn = state->rows == rows;
     work.table = self->tables + (self->tables_each ? candidate * self->n_groups * self->group_size : 0);
     work.commits = commits;
     state->n_commits = (work.is_drawn ? state->n_commits : 0) + commits;
     state->rows = self->tables_each && state->n_commits < ABCD_RING ? rows : 0;
-    work.drops = commits && self->classes->is_whole_graph && ++self->n_commits % COMMITS_BETWEEN_DROPS == 0;
+    work.drops = commits && self->classes->is_whole_graph && ++part->n_commits % COMMITS_BETWEEN_DROPS == 0;
     work.renews = commits && state->rows;
-    int status = abcd_parallel_for(self->job, self->n_groups, step_group, &work);
-    self->is_at_prior = 0;
+    int status = abcd_parallel_for(self->job, part->n_groups, step_group, &work);
+    part->is_at_prior = 0;
+    return status;
+}
+
+/* The candidates take turns, which refutes DAGs sooner than one at a time would. */
+static int catch_up(abcd_information *self) {
+    int status = ABCD_OK;
+    while (self->has_deferred && status == ABCD_OK) {
+        self->has_deferred = 0;
+        for (int32_t c = 0; c < self->candidates->n && status == ABCD_OK; c++) {
+            abcd_table_state *state = &self->states[c];
+            if (state->n_deferred == 0) continue;
+            status = step(self, REST, c, state->deferred_rows, 1);
+            self->has_deferred |= --state->n_deferred > 0;
+        }
+    }
+    return status;
+}
+
+static int step_all(abcd_information *self, int32_t candidate, int64_t rows, int commits) {
+    int status = catch_up(self);
+    for (int which = PILOT; which <= REST && status == ABCD_OK; which++)
+        status = step(self, which, candidate, rows, commits);
     return status;
 }
 
 static int score(abcd_objective *objective, int32_t candidate, int64_t rows, double *gain) {
     abcd_information *self = (abcd_information *)objective;
-    int status = step(self, candidate, rows, 0);
+    int status =
+        objective->is_rough ? step(self, PILOT, candidate, rows, 0) : step_all(self, candidate, rows, 0);
+    int64_t n_groups = objective->is_rough ? self->parts[PILOT].n_groups : self->n_groups;
     *gain = 0;
-    for (int64_t group = 0; group < self->n_groups; group++) *gain += self->by_group[group].gain;
-    *gain /= (double)(self->n_groups * ABCD_GROUP);
+    for (int64_t group = 0; group < n_groups; group++) *gain += self->by_group[group].gain;
+    *gain /= (double)(n_groups * ABCD_GROUP);
     return status;
 }
 
 static int commit(abcd_objective *objective, int32_t candidate, int64_t rows) {
-    return step((abcd_information *)objective, candidate, rows, 1);
+    abcd_information *self = (abcd_information *)objective;
+    abcd_table_state *state = &self->states[candidate];
+    if (!objective->is_rough || (state->n_deferred && state->deferred_rows != rows))
+        return step_all(self, candidate, rows, 1);
+    state->n_deferred++;
+    state->deferred_rows = rows;
+    self->has_deferred = 1;
+    return step(self, PILOT, candidate, rows, 1);
 }
 
 static void restart(abcd_objective *objective) {
     abcd_information *self = (abcd_information *)objective;
-    self->is_at_prior = 1;
-    for (int32_t c = 0; c < self->candidates->n; c++) self->states[c].n_commits = 0;
+    self->parts[PILOT].is_at_prior = self->parts[REST].is_at_prior = 1;
+    for (int32_t c = 0; c < self->candidates->n; c++) {
+        abcd_table_state *state = &self->states[c];
+        state->by_part[PILOT].n_commits = state->by_part[REST].n_commits = state->n_deferred = 0;
+    }
+}
+
+/* A pilot needs a ring for the average DAG. Where it may lack some DAG altogether, its scores bound nothing.
+ */
+static void split_into_parts(abcd_information *self) {
+    int32_t n_dags = self->simulator.n_dags;
+    int64_t n_pilot =
+        (int64_t)ceil(fmax(PILOT_SHARE * (double)self->n_groups, (double)n_dags * ABCD_RING / ABCD_GROUP));
+    if (2 * n_pilot > self->n_groups) n_pilot = 0;
+    self->parts[PILOT] = (part){0, n_pilot, .is_at_prior = 1};
+    self->parts[REST] = (part){n_pilot, self->n_groups - n_pilot, .is_at_prior = 1};
+    for (const part *each = self->parts; each <= self->parts + REST; each++) {
+        int64_t first = each->first * ABCD_GROUP, n_lanes = each->n_groups * ABCD_GROUP;
+        abcd_assign_truths(self->weights, n_dags, self->offset, n_lanes, self->truth + first);
+        abcd_close_rings(self->prior, n_lanes, self->truth + first, self->lane_weights + first);
+    }
+    self->objective.rough_margin = n_pilot ? PILOT_MARGIN : 0;
+    for (int32_t t = 0; t < n_dags && n_pilot; t++)
+        if (self->weights[t] * (double)(n_pilot * ABCD_GROUP) < 1) self->objective.rough_margin = INFINITY;
 }
 
 static void copy_prior(abcd_information *self, const double *prior) {
@@ -193,15 +264,14 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     abcd_information *self = calloc(1, sizeof *self);
     if (!self) return NULL;
     size_t n_dags = (size_t)models->n_dags;
-    self->objective =
-        (abcd_objective){restart, score, commit, classes->is_whole_graph, 2e-6, GREEDY_TOLERANCE};
+    self->objective = (abcd_objective){
+        restart, score, commit, classes->is_whole_graph, 2e-6, .tolerance = GREEDY_TOLERANCE};
     self->job = job;
     self->loops = abcd_single_loops_for(job);
     self->classes = classes;
     self->n_groups = n_groups;
     self->group_size = n_dags * ABCD_GROUP;
     self->belief_size = self->group_size + ABCD_GROUP;
-    self->is_at_prior = 1;
     int status = abcd_simulator_init(&self->simulator, models);
     self->truth = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->truth);
     self->lane_weights = malloc((size_t)n_groups * ABCD_GROUP * sizeof *self->lane_weights);
@@ -221,7 +291,9 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->proposal_ratio = self->log_prior + n_dags;
     self->log_class_prior = self->proposal_ratio + n_dags;
     copy_prior(self, prior);
-    abcd_assign_truths(prior, models->n_dags, abcd_random_unit(&seed), n_groups * ABCD_GROUP, self->truth);
+    self->weights = prior;
+    self->offset = abcd_random_unit(&seed);
+    abcd_assign_truths(prior, models->n_dags, self->offset, n_groups * ABCD_GROUP, self->truth);
     for (int64_t group = 0; group < n_groups; group++) {
         self->by_group[group].random = abcd_stream(seed, (uint64_t)group);
         self->by_group[group].support.dags = self->support + (size_t)group * n_dags;
@@ -240,7 +312,7 @@ void abcd_information_free(abcd_information *self) {
 
 abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candidates *candidates,
                                        uint16_t *tables, abcd_table_state *states, int tables_each) {
-    abcd_close_rings(self->prior, self->n_groups * ABCD_GROUP, self->truth, self->lane_weights);
+    if (!self->candidates) split_into_parts(self);
     self->candidates = candidates;
     self->tables = tables;
     self->states = states;

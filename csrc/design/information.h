@@ -15,8 +15,11 @@ abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const do
 void abcd_information_free(abcd_information *);
 
 typedef struct {
-    int64_t rows;      /* that the table stands for; 0 where there is none */
-    int64_t n_commits; /* of these same draws */
+    struct abcd_draws {
+        int64_t rows;      /* that the table stands for; 0 where there is none */
+        int64_t n_commits; /* of these same draws */
+    } by_part[2];
+    int64_t n_deferred, deferred_rows; /* commits that only the pilot has had */
 } abcd_table_state;
 
 /* Make these the candidates, keeping the commitments so far. `tables` is (C, n_groups, T, ABCD_GROUP)
