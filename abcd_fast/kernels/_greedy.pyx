@@ -45,8 +45,8 @@ cdef extern from "design/information.h" nogil:
     abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *,
                                            abcd_table_state *, int)
     void abcd_information_oversample(abcd_information *, const double *, double)
-    int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *, float *,
-                                  float *)
+    int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *, int,
+                                  float *, float *)
 
 GROUP = ABCD_GROUP
 # Squares of values this many standard deviations out still leave digits to compare DAGs by.
@@ -201,14 +201,15 @@ cdef class Information(Objective):
             raise RuntimeError("there must be one share for each DAG")
         abcd_information_oversample(self.state, &shares[0], offset)
 
-    def outcomes(self, Candidates arms not None, const int64_t[::1] rows):
+    def outcomes(self, Candidates arms not None, const int64_t[::1] rows, *, bint in_double=False):
         """Simulate a batch afresh: return each data set's divergence from the prior, and its entropy."""
         if self.job.c == NULL or not 0 < rows.shape[0] == arms.c.n or np.asarray(rows).min() < 1:
             raise RuntimeError("a batch needs an open job, and rows of each of its interventions")
         result = np.empty((2, self.n_groups * GROUP), np.float32)
         cdef float[:, ::1] out = result
         with nogil:
-            status = abcd_information_outcomes(self.state, &arms.c, &rows[0], &out[0, 0], &out[1, 0])
+            status = abcd_information_outcomes(self.state, &arms.c, &rows[0], in_double, &out[0, 0],
+                                               &out[1, 0])
         self.job.check(status)
         return result
 

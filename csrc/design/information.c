@@ -64,17 +64,23 @@ typedef struct {
     abcd_information *self;
     const part *part;
     abcd_experiment experiment;
-    abcd_simulate simulate;
     uint16_t *table;
-    int is_drawn, commits, drops, renews;
+    int in_double, is_drawn, commits, drops, renews;
     float *divergences, *entropies;
 } pass;
 
+/* A DAG can magnify an intervention beyond what was foreseen. Then the same draws are run again in double. */
 static float *simulate_group(const pass *work, int64_t group, int worker) {
     abcd_information *self = work->self;
     float *log_ratios = abcd_scratch_of(&self->scratch, worker);
-    work->simulate(&self->simulator, &work->experiment, self->truth + group * ABCD_GROUP,
-                   &self->by_group[group].random, log_ratios + self->group_size, log_ratios);
+    const int32_t *truth = self->truth + group * ABCD_GROUP;
+    uint64_t *random = &self->by_group[group].random, start = *random;
+    if (work->in_double || !(self->loops->simulate(&self->simulator, &work->experiment, truth, random,
+                                                   log_ratios) < ABCD_TOLERATED_BITS)) {
+        *random = start;
+        abcd_double_loops_for(self->job)->simulate(&self->simulator, &work->experiment, truth, random,
+                                                   log_ratios);
+    }
     return log_ratios;
 }
 
@@ -145,10 +151,8 @@ static int conclude_group(void *context, int64_t group, int worker) {
 }
 
 static pass simulating(abcd_information *self, abcd_experiment experiment) {
-    int in_double = abcd_needs_double_precision(&self->simulator, &experiment);
-    return (pass){.self = self,
-                  .experiment = experiment,
-                  .simulate = in_double ? abcd_double_loops_for(self->job)->simulate : self->loops->simulate};
+    return (pass){self, .experiment = experiment,
+                  .in_double = abcd_needs_double_precision(&self->simulator, &experiment)};
 }
 
 static int step(abcd_information *self, int which, int32_t candidate, int64_t rows, int commits) {
@@ -280,8 +284,7 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->belief = aligned_alloc(64, (size_t)n_groups * self->belief_size * sizeof *self->belief);
     self->normals = abcd_normals_new(self->loops, n_groups, abcd_random_bits(&seed));
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
-    self->scratch = abcd_scratch_new(
-        job, n_groups, self->group_size * sizeof(float) + abcd_simulator_scratch_bytes(&self->simulator));
+    self->scratch = abcd_scratch_new(job, n_groups, abcd_simulator_scratch_bytes(&self->simulator));
     if (status != ABCD_OK || !self->truth || !self->lane_weights || !self->support || !self->prior ||
         !self->belief || !self->normals.values || !self->by_group || !self->scratch.block) {
         abcd_information_free(self);
@@ -327,9 +330,10 @@ void abcd_information_oversample(abcd_information *self, const double *shares, d
 }
 
 int abcd_information_outcomes(abcd_information *self, const abcd_candidates *candidates,
-                              const int64_t *n_rows, float *divergences, float *entropies) {
+                              const int64_t *n_rows, int in_double, float *divergences, float *entropies) {
     pass work =
         simulating(self, (abcd_experiment){self->job, self->normals, candidates, 0, candidates->n, n_rows});
+    work.in_double |= in_double;
     work.divergences = divergences;
     work.entropies = entropies;
     return abcd_parallel_for(self->job, self->n_groups, conclude_group, &work);

@@ -32,8 +32,9 @@ abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates
 void abcd_information_oversample(abcd_information *, const double *shares, double offset);
 
 /* Simulate n_rows[c] >= 1 rows of every candidate from the prior, with fresh draws. Writes each data
- * set's divergence from the prior and its remaining entropy, in bits. */
+ * set's divergence from the prior and its remaining entropy, in bits. `in_double` forces that precision, on
+ * the same draws. */
 int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *n_rows,
-                              float *divergences, float *entropies);
+                              int in_double, float *divergences, float *entropies);
 
 #endif

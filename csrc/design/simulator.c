@@ -6,8 +6,6 @@
 
 #include "vector/loops.h"
 
-#define TOLERATED_ERROR_IN_BITS 0.01
-
 static int32_t n_parents_of(const abcd_families *families, int32_t f) {
     return (int32_t)(families->parent_start[f + 1] - families->parent_start[f]);
 }
@@ -175,5 +173,5 @@ int abcd_needs_double_precision(const abcd_simulator *s, const abcd_experiment *
         largest_cost +=
             (double)experiment->n_rows[i] * (reach * s->amplification) * (reach * s->amplification);
     }
-    return !(largest_cost * FLT_EPSILON < TOLERATED_ERROR_IN_BITS);
+    return !(largest_cost * FLT_EPSILON < ABCD_TOLERATED_BITS);
 }

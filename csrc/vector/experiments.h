@@ -26,7 +26,8 @@ typedef struct {
 /* A family varies when not every DAG has it. The others cancel from every likelihood ratio.
  *
  * Each varying family adds its -log2 density to a sum. The first T sums are the DAGs' own, and take the
- * families that no other DAG has: most of them, which keeps the sums in the cache. The next stays zero. */
+ * families that no other DAG has: most of them, which keeps the sums in the cache. The next stays zero.
+ * Then come those of the commonest family of each variable, and last those of the other shared ones. */
 typedef struct {
     int32_t p, n_dags, n_sums, n_runs, n_contrasts;
     const int32_t *family_of;

@@ -30,10 +30,11 @@ static inline void abcd_seed_lanes(abcd_lane_random *random, uint64_t seed) {
     for (int i = 0; i < 4 * ABCD_GROUP; i++) random->words[i] = abcd_random_bits(&seed);
 }
 
-/* Run an experiment in each lane, under the DAG truth[lane], and write every DAG's log2 likelihood less
- * the lane's largest: (T, ABCD_GROUP). Equal truths must be adjacent. */
-typedef void (*abcd_simulate)(const abcd_simulator *, const abcd_experiment *, const int32_t *truth,
-                              uint64_t *random, void *scratch, float *log_ratios);
+/* Run an experiment in each lane, under the DAG truth[lane]. Equal truths must be adjacent. Leaves at the
+ * start of `scratch` every DAG's log2 likelihood less the lane's largest: (T, ABCD_GROUP) floats. Returns the
+ * bits by which rounding may have moved them. */
+typedef double (*abcd_simulate)(const abcd_simulator *, const abcd_experiment *, const int32_t *truth,
+                                uint64_t *random, void *scratch);
 
 typedef struct {
     /* out += left' right, for panels of n_rows; with `upper`, most of the lower triangle is skipped. */

@@ -2,6 +2,8 @@
 #ifndef ABCD_SIMULATE_H
 #define ABCD_SIMULATE_H
 
+#include <float.h>
+
 #include "vector/rows.h"
 
 typedef struct {
@@ -66,23 +68,39 @@ static void add_block(const workspace *w, block rows) {
     else add_runs(w, rows);
 }
 
+/* The largest magnitude in (n, ABCD_GROUP). */
+static double largest_of(const real *values, ptrdiff_t n) {
+    vec largest[N_VECTORS] = {0};
+    for (ptrdiff_t i = 0; i < n; i++)
+        EACH_VECTOR(v)
+            largest[v] = larger(largest[v], as_vec(load_bits(values + AT(i, v)) & ((word)-1 >> 1)));
+    for (int v = 1; v < N_VECTORS; v++) largest[0] = larger(largest[0], largest[v]);
+    real lanes[WIDTH], result = 0;
+    store(lanes, largest[0]);
+    for (int lane = 0; lane < WIDTH; lane++) result = lanes[lane] > result ? lanes[lane] : result;
+    return result;
+}
+
 /* Many rows enter only through their mean and scatter. So they cost one row for the mean, and the p
- * rows of the scatter's Bartlett factor, which carry no intercept. */
-static void add_rows(const workspace *w, const abcd_experiment *experiment, int64_t n_rows,
-                     uint64_t *random) {
+ * rows of the scatter's Bartlett factor, which carry no intercept. Returns about the largest value of a row.
+ */
+static double add_rows(const workspace *w, const abcd_experiment *experiment, int64_t n_rows,
+                       uint64_t *random) {
     static const float ZEROS[ABCD_GROUP];
     const row_source *source = &w->source;
     const int32_t p = source->simulator->p;
     const int summarise = n_rows > p + 1;
+    double largest = 0;
     if (summarise) {
         block mean = {1, (real)sqrt((double)n_rows), (real)n_rows};
         draw_noise(source, experiment->normals, random, 0);
         make_row(source, mean.unit, w->x);
         add_block(w, mean);
+        largest = largest_of(w->x, p) / mean.unit;
     }
     float chi[ABCD_GROUP];
     for (int32_t row = 0, end = summarise ? p : (int32_t)n_rows; row < end;) {
-        if (row % 16 == 16 - ABCD_ROW_BLOCK && abcd_job_stopped(experiment->job)) return;
+        if (row % 16 == 16 - ABCD_ROW_BLOCK && abcd_job_stopped(experiment->job)) break;
         block rows = {0, summarise ? 0 : 1, 0};
         for (; rows.n < ABCD_ROW_BLOCK && row < end; rows.n++, rows.weight += rows.unit, row++) {
             draw_noise(source, experiment->normals, random, summarise ? row + 1 : 0);
@@ -95,6 +113,7 @@ static void add_rows(const workspace *w, const abcd_experiment *experiment, int6
         }
         add_block(w, rows);
     }
+    return summarise ? largest : largest_of(w->x, p);
 }
 
 /* Turn each DAG's sum into its log likelihood, less that of the commonest families. */
@@ -128,24 +147,32 @@ static void compare_dags(const workspace *w, float *log_ratios) {
     }
 }
 
-static void simulate(const abcd_simulator *s, const abcd_experiment *experiment, const int32_t *truth,
-                     uint64_t *random, void *scratch, float *log_ratios) {
-    workspace w = {.source = {s, BY_PRECISION(s->single_numbers, s->numbers), .truth = truth}, .x = scratch};
+static double simulate(const abcd_simulator *s, const abcd_experiment *experiment, const int32_t *truth,
+                       uint64_t *random, void *scratch) {
+    workspace w = {.source = {s, BY_PRECISION(s->single_numbers, s->numbers), .truth = truth},
+                   .sums = scratch};
     row_source *source = &w.source;
-    w.sums = w.x + ABCD_ROW_BLOCK * AT(s->p, 0);
-    source->spare = w.sums + AT(s->n_sums, 0);
+    w.x = w.sums + AT(s->n_sums, 0);
+    source->spare = w.x + ABCD_ROW_BLOCK * AT(s->p, 0);
     source->noise = (const float **)(source->spare + AT(s->p, 0));
     source->is_set = (uint8_t *)(source->noise + s->p + 1);
     memset(w.sums, 0, AT(s->n_sums, 0) * sizeof(real));
+    /* Rounding grows with the values that cancel in a residual, and with the sums that cancel between DAGs.
+     */
+    double cancelled = 0;
     for (int32_t i = 0; i < experiment->n_arms; i++) {
         if (i % 16 == 15 && abcd_job_stopped(experiment->job)) break;
         source->candidate = abcd_candidate_at(experiment->candidates, experiment->first + i);
         memset(source->is_set, 0, (size_t)s->p);
         for (int32_t k = 0; k < source->candidate.n_targets; k++)
             source->is_set[source->candidate.targets[k]] = 1;
-        add_rows(&w, experiment, experiment->n_rows[i], random);
+        double n_rows = (double)experiment->n_rows[i];
+        cancelled +=
+            2 * s->amplification * sqrt(n_rows) * add_rows(&w, experiment, experiment->n_rows[i], random);
     }
-    compare_dags(&w, log_ratios);
+    cancelled += largest_of(w.sums + AT(s->n_dags + 1, 0), s->n_sums - s->n_contrasts - s->n_dags - 1);
+    compare_dags(&w, scratch);
+    return cancelled * BY_PRECISION(FLT_EPSILON, DBL_EPSILON);
 }
 
 #endif
