@@ -1,21 +1,24 @@
-"""The data, with the rows of each condition together. A condition is one set of targets."""
+"""The data, with the rows of each condition together."""
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
 from .._base.memory import require_memory
-from .._data import Dataset
-from .._graph import rows_by_intervention
+from .._base.names import Names
+from .._data import Dataset, conditions_of, covariates_of, trusted_dataset, with_covariates
 
 
 class Conditions(NamedTuple):
-    columns: Floats  # (p, n), standardised by the rows in which each was not set
+    columns: Floats  # (p + q, n): the variables, standardised by the rows not set, and then the covariates
     targets: Bools  # (conditions, p)
     counts: Ints  # (conditions,)
+    is_control: Bools  # (conditions,)
+    titles: list[Names]  # (conditions,): the targets, or else the label where those do not single it out
     n_zeros: Ints  # (p,): rows tied at zero or at the lowest value, where centring puts the zeros
 
     def free_rows(self, variable: int) -> Bools:
@@ -24,19 +27,49 @@ class Conditions(NamedTuple):
 
 def by_condition(data: Dataset) -> Conditions:
     require_memory(3 * data.values.nbytes, "the check of the model", "check fewer rows or variables")
-    order, bounds = rows_by_intervention(data.intervened)
-    columns = np.empty(data.values.shape[::-1])
+    labels, of_row, targets, is_control, _ = conditions_of(data)
+    order, covariates, p = np.argsort(of_row, kind="stable"), covariates_of(data).matrix, len(data.names)
+    columns = np.empty((p + covariates.shape[1], len(data)))
     for start in range(0, len(order), 256):
-        columns[:, start : start + 256] = data.values[order[start : start + 256]].T
-    targets = data.intervened[order[bounds[:-1]]]
-    conditions = Conditions(columns, targets, np.diff(bounds), np.zeros(len(columns), np.intp))
+        columns[:p, start : start + 256] = data.values[order[start : start + 256]].T
+    columns[p:] = covariates[order].T
+    aims = [tuple(data.names[j] for j in np.flatnonzero(row)) for row in targets]
+    n_aiming = Counter(aims)
+    titles = [
+        aim if aim and n_aiming[aim] == 1 else (label,) for aim, label in zip(aims, labels, strict=True)
+    ]
+    conditions = Conditions(columns, targets, np.bincount(of_row), is_control, titles, np.zeros(p, np.intp))
     for variable, column in enumerate(columns):
-        free = conditions.free_rows(variable)
+        free = conditions.free_rows(variable) if variable < p else np.ones(len(data), bool)
         column /= np.abs(column).max() or 1  # so that no square overflows
         own = column[free] if free.any() else column.copy()
         lowest = own == own.min()
-        if free.any() and not lowest.all():
+        if variable < p and free.any() and not lowest.all():
             conditions.n_zeros[variable] = max(np.count_nonzero(own == 0), np.count_nonzero(lowest))
         column -= own.mean()
         column /= 1 if lowest.all() else max(own.std(), 1e-30)
     return conditions
+
+
+def within_conditions(conditions: Conditions, names: Names) -> Dataset:
+    """Return independent rows with the same scatter within conditions, and no trace of their means.
+
+    Each condition gives up one row. Variables left without spread become covariates.
+    """
+    columns, counts, p = conditions.columns, conditions.counts, len(names)
+    starts = np.cumsum(counts) - counts
+    centres = (np.add.reduceat(columns, starts, axis=1) / np.sqrt(counts) + columns[:, starts]) / (
+        np.sqrt(counts) + 1
+    )
+    rows = np.delete(columns, starts, axis=1).T - np.repeat(centres.T, counts - 1, axis=0)
+    intervened = np.repeat(conditions.targets, counts - 1, axis=0)
+    rows[np.abs(rows) < 1e-12] = 0
+    varies = np.zeros(len(columns), bool)
+    varies[:p] = ((rows[:, :p] != 0) & ~intervened).sum(axis=0) > 1
+    data = trusted_dataset(
+        np.ascontiguousarray(rows[:, varies]),
+        np.ascontiguousarray(intervened[:, varies[:p]]),
+        tuple(names[j] for j in np.flatnonzero(varies)),
+    )
+    others = np.flatnonzero(~varies).tolist()
+    return with_covariates(data, others, rows[:, others]) if others else data

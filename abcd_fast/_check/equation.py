@@ -49,20 +49,21 @@ class Equation:
     """Fitted to the rows in which the variable was not set. Its groups are the conditions of those rows.
 
     Call `shifts` and then `spreads` first. Each takes what it finds out of the residuals, so that one fault
-    is not reported again as another.
+    is not reported again as another. Under the `soft` model every group has a mean of its own from the start.
     """
 
-    def __init__(self, conditions: Conditions, variable: int, parents: Ints) -> None:
-        self._conditions, self._variable, self._parents = conditions, variable, parents
+    def __init__(self, conditions: Conditions, variable: int, parents: Ints, soft: bool) -> None:
+        self._conditions, self._variable, self._n_parents = conditions, variable, len(parents)
+        self._regressors = np.append(parents, np.arange(conditions.targets.shape[1], len(conditions.columns)))
         self._groups = np.flatnonzero(~conditions.targets[:, variable])
         self._counts = conditions.counts[self._groups]
         self._starts = np.cumsum(self._counts) - self._counts
-        self._experimental = conditions.targets[self._groups].any(axis=1)
-        self._shifted = np.zeros(len(self._groups), bool)
+        self._experimental = ~conditions.is_control[self._groups]
+        self._shifted = soft & (np.arange(len(self._groups)) > 0)
         self._rescaled = np.zeros(len(self._groups), bool)
         self.rows = conditions.free_rows(variable)
         self._y = conditions.columns[variable][self.rows]
-        self._x = conditions.columns[parents].compress(self.rows, axis=1)
+        self._x = conditions.columns[self._regressors].compress(self.rows, axis=1)
         if len(self._y) > _LEAST_DEGREES:
             self._fit()
 
@@ -163,10 +164,11 @@ class Equation:
 
     def curvature(self, level: float) -> Iterator[Departure]:
         """An F test of the parents' squares and cubes, and the square of their joint effect."""
-        if not len(self._x):
+        if not self._n_parents:
             return
-        squares = self._x**2
-        terms = self._centred(np.vstack([squares, squares * self._x, (self._slopes @ self._x) ** 2]))
+        parents, slopes = self._x[: self._n_parents], self._slopes[: self._n_parents]
+        squares = parents**2
+        terms = self._centred(np.vstack([squares, squares * parents, (slopes @ parents) ** 2]))
         gram, linear = terms @ terms.T, terms @ self._basis.T
         projection = _whitening(gram - linear @ linear.T, gram) @ (terms @ self.residuals)
         n_terms, left = len(projection), self._degrees - len(projection)
@@ -179,12 +181,12 @@ class Equation:
 
     def unmoved(self, level: float) -> Iterator[Departure]:
         """Find conditions that set the variable, yet in which it follows its own equation as before."""
-        columns, targets, counts, _ = self._conditions
+        columns, targets, counts, *_ = self._conditions
         stops = np.cumsum(counts)
         for condition in np.flatnonzero(targets[:, self._variable] & (counts > 2)):
             count = counts[condition]
             rows = slice(stops[condition] - count, stops[condition])
-            y, x = columns[self._variable, rows], columns[self._parents, rows]
+            y, x = columns[self._variable, rows], columns[self._regressors, rows]
             (size,), (error,) = self._offsets(y.mean(keepdims=True), x.mean(axis=1, keepdims=True), count)
             p_value = special.stdtr(self._degrees, (abs(size) - SURELY_WITHIN) / error)
             if p_value > level or abs(size) > ESTIMATED_WITHIN or y.var() < self._noise / 4:

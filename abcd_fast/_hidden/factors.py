@@ -9,10 +9,12 @@ import numpy as np
 
 from .._base.checks import Floats, whole_number
 from .._base.memory import require_memory
+from .._base.names import Name
 from .._base.text import counted
 from .._data import Dataset
+from .equations import Fit
 from .search import Search
-from .table import HardTable, SoftTable
+from .table import HardTable, SoftTable, Table
 
 # Unasked, the search stops here, and gives each hidden cause at least so many rows.
 _MOST_FOUND, _ROWS_FOR_EACH = 30, 8
@@ -23,6 +25,12 @@ _DISCOUNT = 0.5
 class Factors(NamedTuple):
     scores: Floats  # (n, K), uncorrelated and of unit variance
     loadings: Floats  # (K, p): total effects, in the data's units, the strongest cause first
+
+
+class Sign(NamedTuple):
+    variable: Name  # the one that the cause moves most
+    share: float  # of that variable's variance
+    p_value: float
 
 
 def checked_n_hidden(n_hidden: object) -> int | Literal["auto"]:
@@ -40,25 +48,50 @@ def find_factors(
 
     On soft data the scores have mean 0 in every condition, and so take none of a condition's mean away.
     """
-    n_hidden, (n, p) = checked_n_hidden(n_hidden), data.values.shape
-    none = Factors(np.zeros((n, 0)), np.zeros((0, p)))
-    if n_hidden == 0:
-        return none
-    require_memory(4.0 * data.values.nbytes + 64.0 * p * p, "the search for hidden causes", "pass n_hidden=0")
-    table = SoftTable(data, trusted_rows) if soft else HardTable(data, n_threads)
-    most = min(_most_for_variables(p), table.degrees // _ROWS_FOR_EACH, _MOST_FOUND)
-    if n_hidden != "auto":
-        _require_identifiable(n_hidden, p, table.degrees)
-        fit = Search(table.sample, max(most, n_hidden), _DISCOUNT).best_with(n_hidden)
-    elif most < 1 or not (fit := Search(table.sample, most).best()).n_hidden:
-        return none
-
+    if (found := _fitted(data, checked_n_hidden(n_hidden), soft, trusted_rows, n_threads)) is None:
+        return Factors(np.zeros((len(data), 0)), np.zeros((0, len(data.names))))
+    table, fit = found
     # Any rotation fits as well. This one puts the strongest cause first, and makes each mainly positive.
     total = fit.total_loadings()
     rotation = np.linalg.eigh(total.T @ total)[1][:, ::-1]
     rotated = total @ rotation
     rotation *= np.where(rotated.max(0) >= -rotated.min(0), 1, -1)
     return Factors(table.scores(fit) @ rotation, (total @ rotation).T * table.sample.moments.scale)
+
+
+def signs_of_causes(data: Dataset, *, soft: bool, trusted_rows: float, n_threads: int) -> list[Sign]:
+    """Describe each hidden cause that "auto" finds, the surest first.
+
+    The p-value is Davidson and Szarek's bound on the largest singular value of independent normal noise.
+    """
+    if (found := _fitted(data, "auto", soft, trusted_rows, n_threads)) is None:
+        return []
+    table, fit = found
+    loadings, n = fit.relative_loadings(), table.sample.n_free.mean()
+    strengths, directions = np.linalg.eigh(loadings.T @ loadings)
+    excess = np.maximum(np.sqrt(n * (1 + strengths)) - np.sqrt(n) - np.sqrt(len(loadings)), 0)
+    shares = np.minimum((fit.total_loadings() @ directions) ** 2, 1)
+    return [
+        Sign(data.names[share.argmax()], float(share.max()), math.exp(-(beyond**2) / 2))
+        for share, beyond in zip(shares.T[::-1], excess[::-1], strict=True)
+    ]
+
+
+def _fitted(
+    data: Dataset, n_hidden: int | Literal["auto"], soft: bool, trusted_rows: float, n_threads: int
+) -> tuple[Table, Fit] | None:
+    if n_hidden == 0:
+        return None
+    p = len(data.names)
+    if n_hidden == "auto" and (p < 3 or len(data) <= _ROWS_FOR_EACH):
+        return None
+    require_memory(4.0 * data.values.nbytes + 64.0 * p * p, "the search for hidden causes", "pass n_hidden=0")
+    table = SoftTable(data, trusted_rows) if soft else HardTable(data, n_threads)
+    most = min(_most_for_variables(p), table.degrees // _ROWS_FOR_EACH, _MOST_FOUND)
+    if n_hidden != "auto":
+        _require_identifiable(n_hidden, p, table.degrees)
+        return table, Search(table.sample, max(most, n_hidden), _DISCOUNT).best_with(n_hidden)
+    return (table, fit) if most > 0 and (fit := Search(table.sample, most).best()).n_hidden else None
 
 
 def _most_for_variables(p: int) -> int:

@@ -37,11 +37,14 @@ class Search:
         # BIC, and the posterior's default odds of an edge.
         self._edge_price = max(math.log(self._n) / 2, 2.0) + math.log(max(p / 2, 1))
         self._cause_price = discount * max(_NATS_FOR_A_LOADING * p, min(p, _FEW_VARIABLES) * self._edge_price)
-        self._saw_a_hint = False
+        self._saw_a_hint, self._n_strong_edges = False, 0
 
     def best(self) -> Fit:
+        """Where nothing hints at a hidden cause, the DAG that comes back has its strongest edges only."""
         fit = self._pruned(self._annealed(0))
-        if self._sample.p > _SMALL or fit.n_hidden == self._most_hidden or not self._saw_a_hint:
+        # A cause that was missed leaves many weak edges in its place.
+        is_in_doubt = (fit.dag.sum() - self._n_strong_edges) * self._edge_price > self._cause_price / 2
+        if self._sample.p > _SMALL or fit.n_hidden == self._most_hidden or not is_in_doubt:
             return fit
         second = self._pruned(self._annealed(min(fit.n_hidden + _SPARE_CAUSES, self._most_hidden)))
         return max(fit, second, key=self._score)
@@ -49,6 +52,8 @@ class Search:
     def best_with(self, n_hidden: int) -> Fit:
         """Return a fit with just so many. Those that the data do not ask for are left too weak to harm."""
         fit = self.best()
+        if not fit.n_hidden:
+            fit = self._refitted(fit.belief)
         while fit.n_hidden > n_hidden:
             fit = self._refitted(fit.belief.without(_weakest(fit)))
         if fit.n_hidden == n_hidden:
@@ -69,12 +74,15 @@ class Search:
             price = max(price, self._edge_price)
             equations = Equations(sample, best_dag(sample, belief, price))
             fit = before = equations.fit(belief)
+            self._n_strong_edges = self._n_strong_edges or int(fit.dag.sum())
             if fit.n_hidden < n_free_of_charge:
                 fit = equations.fit(fit.belief.extended(*residual_components(sample, fit, n_free_of_charge)))
             elif not n_free_of_charge:
                 fit = self._with_more(
                     equations, fit, self._cause_price * max(price / self._edge_price / 2, 1)
                 )
+            if not fit.n_hidden and not self._saw_a_hint:
+                return fit  # more edges would only leave less to explain
             if price == self._edge_price:
                 rounds_left -= 1
                 if fit is before or not rounds_left:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .._base.checks import Floats, Ints
-from .._data import Dataset, conditions_of, covariates_of
+from .._data import Dataset, conditions_of, covariates_of, moments_of
 from .._graph import rows_by_intervention
 from ..kernels._moments import Moments
 from .equations import Fit, belief_from
@@ -60,9 +60,7 @@ class HardTable(Table):
 
     def __init__(self, data: Dataset, n_threads: int) -> None:
         n, covariates = len(data), covariates_of(data).matrix
-        moments = Moments(
-            data.values, data.intervened, data.names, covariates=covariates, n_threads=n_threads
-        )
+        moments = moments_of(data, n_threads=n_threads)
         moments.require_spread()
         self._shared = orthonormal_basis(np.column_stack([np.ones(n), covariates - covariates.mean(0)]))
         self.rows = np.hstack([(data.values - moments.location) / moments.scale, self._shared * np.sqrt(n)])
