@@ -3,8 +3,9 @@
 from .basis import Basis
 from .bootstrap import bootstrap_posterior
 from .choice import CONTRADICTED, chosen_model
+from .effects import Effects, Prediction
 from .one_dag import log_evidence
-from .posterior import Posterior, basis_of
+from .posterior import Posterior, basis_of, ensemble_of
 from .queries import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
 from .sample import Sampler, sample_posterior, with_edge_prior
 from .sampling.known_edges import with_known_edges
@@ -16,10 +17,12 @@ __all__ = [
     "Basis",
     "Children",
     "Descendants",
+    "Effects",
     "HasEdge",
     "HasPath",
     "Parents",
     "Posterior",
+    "Prediction",
     "Sampler",
     "Separately",
     "Settings",
@@ -27,6 +30,7 @@ __all__ = [
     "bootstrap_posterior",
     "checked_settings",
     "chosen_model",
+    "ensemble_of",
     "log_evidence",
     "sample_posterior",
     "with_edge_prior",

@@ -2,58 +2,60 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._base.checks import finite_number
+from .._base.checks import Floats
 from .._base.export import Columns, html_table
 from .._base.text import counted
+from .effects import Ensemble, checked_probability
 
 if TYPE_CHECKING:
-    from .posterior import Posterior
+    import networkx as nx
 
 _ROWS_IN_A_NOTEBOOK = 20
 
 
-def checked_probability(min_probability: Any) -> float:
-    if not 0 <= finite_number(min_probability, "min_probability") <= 1:
-        raise ValueError(f"min_probability must be between 0 and 1, not {min_probability}")
-    return float(min_probability)
-
-
-def edge_columns(posterior: Posterior, min_probability: float) -> Columns:
+def edge_columns(ensemble: Ensemble, probabilities: Floats, min_probability: float) -> Columns:
+    names, scale, edges = ensemble.basis.models.dags.names, ensemble.basis.models.scale, ensemble.edges
     # Rounded, so that an edge in every DAG has probability 1 however the weights were summed.
-    beliefs = posterior.edge_probabilities().round(14)
-    sources, targets = np.nonzero((beliefs > 0) & (beliefs >= checked_probability(min_probability)))
-    order = np.argsort(-beliefs[sources, targets], kind="stable")
-    sources, targets = sources[order], targets[order]
+    forward, reverse = probabilities[[edges.parent, edges.child], [edges.child, edges.parent]].round(14)
+    kept = np.flatnonzero((forward > 0) & (forward >= checked_probability(min_probability)))
+    kept = kept[np.argsort(-forward[kept], kind="stable")]
+    sources, targets = edges.parent[kept], edges.child[kept]
+    with np.errstate(over="ignore"):
+        effect, sd = np.array([edges.slope[kept], edges.sd[kept]]) * scale[targets] / scale[sources]
     return {
-        "source": [posterior.names[i] for i in sources],
-        "target": [posterior.names[j] for j in targets],
-        "probability": beliefs[sources, targets],
-        "reverse": beliefs[targets, sources],
+        "source": [names[i] for i in sources],
+        "target": [names[j] for j in targets],
+        "probability": forward[kept],
+        "reverse": reverse[kept],
+        "sign": np.sign(edges.slope[kept]).astype(np.int64),
+        "effect": effect,
+        "effect_sd": sd,
     }
 
 
-def edge_graph(posterior: Posterior, min_probability: float) -> Any:
+def edge_graph(names: tuple[object, ...], edges: Columns) -> nx.DiGraph:
     import networkx as nx
 
-    edges = edge_columns(posterior, min_probability)
     graph = nx.DiGraph()
-    graph.add_nodes_from(posterior.names)
-    weighted = zip(edges["source"], edges["target"], map(float, edges["probability"]), strict=True)
-    graph.add_weighted_edges_from(weighted, weight="probability")
+    graph.add_nodes_from(names)
+    numbers = {key: np.asarray(edges[key]).tolist() for key in ("probability", "sign", "effect", "effect_sd")}
+    for k, ends in enumerate(zip(edges["source"], edges["target"], strict=True)):
+        graph.add_edge(*ends, **{key: cells[k] for key, cells in numbers.items()})
     return graph
 
 
-def posterior_html(posterior: Posterior) -> str:
-    edges = list(zip(*edge_columns(posterior, 0.0).values(), strict=True))
+def edges_html(caption: str, edges: Columns) -> str:
+    shown = (
+        edges[key][:_ROWS_IN_A_NOTEBOOK] for key in ("source", "target", "probability", "reverse", "effect")
+    )
     rows = [
-        (str(source), str(target), f"{probability:.0%}", f"{reverse:.0%}")
-        for source, target, probability, reverse in edges[:_ROWS_IN_A_NOTEBOOK]
+        (str(source), str(target), f"{probability:.0%}", f"{reverse:.0%}", f"{effect:+.3g}")
+        for source, target, probability, reverse, effect in zip(*shown, strict=True)
     ]
-    n_left = len(edges) - len(rows)
+    n_left = len(edges["source"]) - len(rows)
     notes = [f"And {counted(n_left, 'more edge')}: see to_frame()."] if n_left else []
-    caption = repr(posterior).strip("<>")
-    return html_table(caption, ("Source", "Target", "Probability", "Reverse"), rows, "<<>>", notes)
+    return html_table(caption, ("Source", "Target", "Probability", "Reverse", "Effect"), rows, "<<>>>", notes)

@@ -2,29 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._base.checks import Bools, Floats, Ints, one_of, thread_count
-from .._base.export import data_frame, write_csv
+from .._base.checks import Bools, Floats, Ints, Rng, one_of, thread_count
+from .._base.export import Columns, data_frame, write_csv
 from .._base.files import FilePath
 from .._base.frozen import Frozen, read_only
-from .._base.names import Names
+from .._base.job import Job
+from .._base.names import Name, Names
 from .._base.text import counted
 from .._data import Dataset, require_dataset
-from .._graph import dag_matrix, is_frame
 from .._hidden import HiddenCauses, hidden_causes
+from .._model import Intervention
 from .._shifts import Shifts, shifts_from
 from ..kernels import _arguments as checked
-from ..kernels._dag_set import DagSet, dags_from_edges, dense_edges, number_rows
+from ..kernels._dag_set import DagSet, dags_from_edges, number_rows
 from ..kernels._models import Models
 from .basis import Basis
 from .choice import chosen_model
+from .effects import Effects, Ensemble, Prediction, effects_in, predicted
 from .evidence import Evidence, evidence_for
-from .export import edge_columns, edge_graph, posterior_html
+from .export import edge_columns, edge_graph, edges_html
+from .given_dags import read_dags
 from .new_rows import log_likelihoods, new_rows, updated
 from .queries import Query, Separately, parts_of
 from .questions import answers, ask
@@ -70,7 +73,7 @@ class Posterior(Frozen):
         self, dags: Any, data: Dataset, *, weights: str | ArrayLike = "uniform", n_threads: int | None = None
     ) -> None:
         data = require_dataset(data)
-        graphs, n_threads = _read_dags(dags, data.names), thread_count(n_threads)
+        graphs, n_threads = read_dags(dags, data.names), thread_count(n_threads)
         model = chosen_model(data, Settings(), keep_hard=True).model if data.interventions else "hard"
         self._fit(graphs, evidence_for(model, data, Settings(), n_threads), weights)
 
@@ -133,6 +136,70 @@ class Posterior(Frozen):
             )
         return shifts_from(basis.soft, self.weights, basis.models.scale)
 
+    def effects(
+        self,
+        *,
+        direct: bool = False,
+        level: float = 0.9,
+        sources: Iterable[Name] | None = None,
+        targets: Iterable[Name] | None = None,
+        n_draws: int | None = None,
+        rng: Rng = None,
+        n_threads: int | None = None,
+    ) -> Effects:
+        """Return the change in each variable for one unit of each other, over graphs and parameters.
+
+        Parameters
+        ----------
+        direct : bool
+            Take the edge alone, with the other parents held, in place of the sum over all paths.
+        level : float
+            The probability in each interval.
+        sources, targets : name or iterable of names, optional
+            Work out only these rows, or these columns.
+        n_draws : int, optional
+            For the intervals; the means are exact. By default 2,000, falling to 200 at 1,000 variables.
+        rng : seed or numpy.random.Generator, optional
+        n_threads : int, optional
+
+        Returns
+        -------
+        Effects
+        """
+        with Job(thread_count(n_threads)) as job:
+            return effects_in(self._ensemble.drawn(level, n_draws, rng), sources, targets, direct, job)
+
+    def predict(
+        self,
+        intervention: Intervention | Mapping[Any, float] | Hashable,
+        *,
+        level: float = 0.9,
+        n_draws: int | None = None,
+        rng: Rng = None,
+        n_threads: int | None = None,
+    ) -> Prediction:
+        """Return each variable's expected mean under an intervention, tried or not.
+
+        Parameters
+        ----------
+        intervention : Intervention, mapping, label or tuple of labels
+            A mapping sets variables. A tried condition, given by its label or as `condition`, brings the
+            dose and the side effects that were learned of it, whatever values stand beside it. A target's
+            name stands for the mix of its tried reagents.
+        level, n_draws, rng, n_threads
+            As in `effects`.
+
+        Returns
+        -------
+        Prediction
+        """
+        with Job(thread_count(n_threads)) as job:
+            return predicted(self._ensemble.drawn(level, n_draws, rng), intervention, job)
+
+    @cached_property
+    def _ensemble(self) -> Ensemble:
+        return Ensemble(self._basis, self.weights)
+
     @cached_property
     def adjacency(self) -> Bools:
         """The distinct DAGs, of shape (T, p, p): ``[t, i, j]`` is i -> j. Built at first use."""
@@ -166,7 +233,7 @@ class Posterior(Frozen):
         log_weights = self._log_weights + change
         if not log_weights.max() > -np.inf:
             raise ValueError("the new rows are so far from the fitted data that no DAG can explain them")
-        return Posterior._from_fields(**{**vars(self), "_basis": basis, **_weighted(log_weights)})
+        return Posterior._from_fields(names=self.names, _basis=basis, **_weighted(log_weights))
 
     def edge_probabilities(self) -> Floats:
         """Return (p, p): ``[i, j]`` is the probability of i -> j."""
@@ -205,20 +272,25 @@ class Posterior(Frozen):
         -------
         pandas.DataFrame
             With the columns ``source``, ``target``, ``probability``, and ``reverse``: the probability of
-            the opposite edge.
+            the opposite edge. Then come the ``sign`` (1 or -1), mean ``effect`` and ``effect_sd`` of the
+            edge if it is there: the change in the target for one unit of the source.
         """
-        return data_frame(edge_columns(self, min_probability))
+        return data_frame(self._edge_columns(min_probability))
 
     def to_csv(self, path: FilePath, *, min_probability: float = 0.0, spreadsheet: bool = True) -> None:
         """Write the table of `to_frame` as CSV, without pandas. `spreadsheet` is as in `Design.to_csv`."""
-        write_csv(path, edge_columns(self, min_probability), spreadsheet)
+        write_csv(path, self._edge_columns(min_probability), spreadsheet)
 
     def to_networkx(self, *, min_probability: float = 0.0) -> nx.DiGraph:
-        """Return the edges of `to_frame` as a graph on `names`, each with its ``probability``.
+        """Return the edges of `to_frame` as a graph on `names`.
 
-        It sums up many DAGs, and so may have cycles.
+        Each has its ``probability``, ``sign``, ``effect`` and ``effect_sd``. The graph sums up many DAGs, and
+        so may have cycles.
         """
-        return edge_graph(self, min_probability)
+        return edge_graph(self.names, self._edge_columns(min_probability))
+
+    def _edge_columns(self, min_probability: float) -> Columns:
+        return edge_columns(self._ensemble, self.edge_probabilities(), min_probability)
 
     def save(self, path: FilePath) -> None:
         """Write the posterior to a file that this and every later version can `load`.
@@ -263,10 +335,10 @@ class Posterior(Frozen):
         return cls._from_fields(names=basis.models.dags.names, _basis=basis, **_weighted(log_weights))
 
     def _repr_html_(self) -> str:
-        return posterior_html(self)
+        return edges_html(repr(self).strip("<>"), self._edge_columns(0.0))
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "adjacency"}
+        return {name: value for name, value in vars(self).items() if name not in ("adjacency", "_ensemble")}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_models" in state:  # as the first release pickled it
@@ -287,6 +359,10 @@ def basis_of(posterior: Posterior) -> Basis:
     return posterior._basis
 
 
+def ensemble_of(posterior: Posterior) -> Ensemble:
+    return posterior._ensemble
+
+
 def posterior_from_edges(
     edges: Ints, n_dags: int, names: Names, evidence: Evidence, weights: str | ArrayLike = "uniform"
 ) -> Posterior:
@@ -301,24 +377,3 @@ def _weighted(log_weights: Floats) -> dict[str, Floats]:
     log_weights = log_weights - log_weights.max()
     weights = np.exp(log_weights)
     return {"weights": weights / weights.sum(), "_log_weights": log_weights}
-
-
-def _read_dags(dags: Any, names: Names) -> DagSet:
-    p = len(names)
-    if getattr(dags, "ndim", None) == 2 or hasattr(dags, "nodes") or is_frame(dags):
-        dags = [dags]
-    if getattr(dags, "ndim", None) == 3:
-        stack = checked.dag_stack(dags)
-        if stack.shape[1] != p:
-            raise ValueError(f"dags must have shape (T, {p}, {p}) to match the data, not {stack.shape}")
-        return dags_from_edges(dense_edges(stack), len(stack), names)
-    if hasattr(dags, "dags"):
-        raise TypeError("dags is a class of DAGs: pass its .dags(), or .sample(n) where it is large")
-    if isinstance(dags, str) or not isinstance(dags, Iterable):
-        raise TypeError(f"dags must be a (T, p, p) array or a collection of DAGs, not {dags!r}")
-    each = [np.nonzero(dag_matrix(dag, names, f"dags[{t}]")[0]) for t, dag in enumerate(dags)]
-    if not each:
-        raise ValueError("dags is empty: a posterior needs at least one DAG")
-    parent, child = np.hstack(each)
-    dag = np.repeat(np.arange(len(each)), [len(parents) for parents, _ in each])
-    return dags_from_edges((dag, parent, child), len(each), names)

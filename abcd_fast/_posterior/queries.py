@@ -114,7 +114,11 @@ class _Link(BuiltInQuery):
 
 
 class HasEdge(_Link):
-    """Whether the graph has the edge ``cause -> effect``."""
+    """Whether the graph has the edge ``cause -> effect``. The two must differ."""
+
+    def __init__(self, cause: Name, effect: Name) -> None:
+        require_two_variables(cause, effect, "no edge to itself")
+        super().__init__(cause, effect)
 
     def _facts(self, dags: DagSet) -> Bools:
         return Children(self.cause)._facts(dags)[:, [_column(dags, self.effect)]]
@@ -127,7 +131,10 @@ class HasEdge(_Link):
 
 
 class HasPath(_Link):
-    """Whether a directed path of at least one edge leads from `cause` to `effect`."""
+    """Whether a directed path of at least one edge leads from `cause` to `effect`.
+
+    None leads from a variable to itself.
+    """
 
     def _facts(self, dags: DagSet) -> Bools:
         return Descendants(self.cause)._facts(dags)[:, [_column(dags, self.effect)]]
@@ -176,6 +183,11 @@ def parts_of(query: Query) -> tuple[Callable[[Any], Hashable] | None, ...]:
             f"query must be None, a query such as Descendants('A'), or a function of a graph, not {query!r}"
         )
     return (query,)
+
+
+def require_two_variables(cause: Name, effect: Name, lack: str) -> None:
+    if (plain_name(cause) == plain_name(effect)) is True:
+        raise ValueError(f"{plain_name(cause)!r} has {lack}: name two different variables")
 
 
 def require_known_names(query: Query, names: Names) -> None:

@@ -12,7 +12,7 @@ from .._base.names import Name, listing, position, positions_by_name
 from .._data import name_list
 from .._design import Design
 from .._posterior import Posterior
-from .._posterior.export import checked_probability
+from .._posterior.effects import checked_probability
 from ._layout import MOST_ON_A_CIRCLE, bend, layout
 from ._style import BLUE, INK, ORANGE, axes, label
 

@@ -63,7 +63,11 @@ def test_empty_cells_and_empty_tables_change_no_type():
     assert list(map(repr, frame.target)) == ["7157", "nan"]
     frame = abcd.evaluate_design(posterior, {idle: 2}, rng=0).to_frame()
     assert frame.dtypes.tolist() == [np.int64, object, float, float, float]
-    assert posterior.to_frame(min_probability=1).dtypes.tolist() == [object, object, float, float]
+    assert posterior.to_frame(min_probability=1).dtypes.tolist() == [object] * 2 + [float] * 2 + [
+        np.int64,
+        float,
+        float,
+    ]
 
 
 @pytest.mark.parametrize("name", ["edges.xlsx", "edges.csv.GZ"])
@@ -82,6 +86,9 @@ def test_edges_of_a_chain_as_frame_and_graph():
     assert list(zip(frame.source, frame.target, strict=True))[:4] == list(likely)
     graph = posterior.to_networkx(min_probability=0.5)
     assert {(a, b): q for a, b, q in graph.edges(data="probability")} == likely
+    assert list(frame) == ["source", "target", "probability", "reverse", "sign", "effect", "effect_sd"]
+    assert graph.edges["b", "c"] == frame.iloc[2].drop(["source", "target", "reverse"]).to_dict()
+    assert abs(graph.edges["b", "c"]["effect"] - 0.8) < 4 * graph.edges["b", "c"]["effect_sd"] < 0.05
     assert list(posterior.to_networkx(min_probability=1)) == list("abcd")
     with pytest.raises(ValueError, match="min_probability"):
         posterior.to_frame(min_probability=50)

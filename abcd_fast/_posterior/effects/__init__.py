@@ -1,5 +1,22 @@
 """How large effects are, over a posterior's graphs and their parameters."""
 
+from ._paths import pass_along
+from .ensemble import Ensemble
 from .parameters import Draws, Parameters, drawn_dags, parameters_of
+from .prediction import predicted
+from .results import Effects, Prediction, checked_probability
+from .totals import effects_in
 
-__all__ = ["Draws", "Parameters", "drawn_dags", "parameters_of"]
+__all__ = [
+    "Draws",
+    "Effects",
+    "Ensemble",
+    "Parameters",
+    "Prediction",
+    "checked_probability",
+    "drawn_dags",
+    "effects_in",
+    "parameters_of",
+    "pass_along",
+    "predicted",
+]

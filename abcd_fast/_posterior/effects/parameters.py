@@ -70,6 +70,21 @@ class Parameters(NamedTuple):
         fields = {"dags": drawn, "slopes": slopes, "intercepts": intercepts, "variances": variances}
         return Draws(Models._from_fields(**{**vars(mean), **fields}), families)
 
+    def slope_variances(self) -> Floats:
+        """Return each slope's variance, given its family."""
+        dags, spread = self.mean.dags, self.spread
+        variances = np.zeros(len(dags.parents))
+        if spread is not None:
+            factor_start = _factor_starts(dags)
+            for group in equal_families(dags):
+                factors = spread.factors[_factor_places(factor_start[group.families], group)]
+                variances[group.slopes] = (factors**2).sum(axis=1) * self.mean.variances[group.families, None]
+        return variances
+
+
+def family_of_slopes(dags: DagSet) -> Ints:
+    return np.repeat(np.arange(len(dags.child)), np.diff(dags.parent_start))
+
 
 def drawn_dags(weights: Floats, n: int, rng: np.random.Generator) -> Ints:
     """Draw n DAGs in a random order, each as near to n times its weight as whole numbers allow."""
