@@ -73,6 +73,8 @@ def test_the_demo_learns_something(capsys):
 def test_flags_mean_what_the_arguments_do(capsys, table, flags, options):
     design = abcd.design_batch(abcd.read_table(table, targets="target"), **options, rng=3)
     assert designed(capsys, table, *flags.split()) == {
+        "model": "hard",
+        "n_hidden": 0,
         "version": 1,
         "interventions": [
             {"targets": dict(zip(arm.targets, arm.values, strict=True)), "sd": 0.0, "samples": n}

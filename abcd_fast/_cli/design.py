@@ -5,26 +5,32 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+import textwrap
+from collections.abc import Callable
 from typing import Any
 
 from .._base.text import text_table
 from .._check import check_model
-from .._data import Dataset
+from .._data import Dataset, with_interventions
 from .._design import Design, design_batch
+from .._design.export import names_reagents, reagent_kind
 from .._design.objectives import OBJECTIVES
+from .._design.report import instruction
 from .._design.request import POSTERIORS
+from .._design.vocabulary import Vocabulary
+from .._model import Intervention
 from .._posterior import Posterior
-from .._posterior.sampling.known_edges import with_known_edges
 from .._posterior.storage import holds_a_posterior
 from . import options as shared
 from . import outputs
 
 _PASSED_AS_GIVEN = (
     *("n_samples", "budget", "max_unique", "max_per_intervention", "block_size", "max_targets"),
-    *("objective", "n_simulations", "posterior", "n_dags", "edge_prior", "n_threads", "progress"),
+    *("objective", "n_simulations", "n_threads", "progress"),
 )
 _KNOWN_EDGES = ("forbidden_edges", "required_edges", "tiers")
-_FOR_TABLES_ONLY = (*shared.READING, "posterior", "n_dags", "edge_prior", *_KNOWN_EDGES)
+_INFERENCE = ("posterior", "n_dags", "edge_prior", *_KNOWN_EDGES, "off_target", "trusted_rows", "n_hidden")
+_FOR_TABLES_ONLY = (*shared.READING, *_INFERENCE)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,14 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         action="extend",
         metavar="NAME[=VALUE]",
-        help="what can be set (default: every variable)",
+        help="variables, or conditions to run again (default: all of both)",
     )
     add(
         "--strength",
         nargs="+",
         action="extend",
         metavar="SD",
-        help="doses, in standard deviations from the mean (default: -2)",
+        help="doses, in standard deviations from the mean (default: -2, or learned from soft data)",
     )
     add = parser.add_argument_group("limits").add_argument
     add("--samples", "--n-samples", dest="n_samples", type=int, metavar="N", help="the size of the batch")
@@ -68,6 +74,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--forbidden-edges", metavar="FILE", help="a table of source and target: edges that cannot exist")
     add("--required-edges", metavar="FILE", help="a table of source and target: edges that must exist")
     add("--tiers", nargs="+", action="extend", metavar="A,B", help="groups in order: no edge leads back")
+    add(
+        "--off-target",
+        type=_auto_or(float),
+        metavar="RATE",
+        help="the chance that a condition shifts a variable that it does not target (default: auto)",
+    )
+    add(
+        "--trusted-rows",
+        type=_auto_or(float),
+        metavar="N",
+        help="the most rows' worth of evidence from correlations; inf takes all (default: auto)",
+    )
+    add(
+        "--n-hidden", type=_auto_or(int), metavar="K", help="hidden common causes to allow: a number, or auto"
+    )
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print JSON, and nothing else, on standard output")
     add("--explain", action="store_true", help="add what each intervention should settle, in detail")
@@ -82,6 +103,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_run_arguments(parser)
 
 
+def _auto_or(kind: Callable[[str], float]) -> Callable[[str], float | str]:
+    def read(text: str) -> float | str:
+        try:
+            return text if text == "auto" else kind(text)
+        except ValueError:
+            wanted = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"needs {wanted} or auto, not {text!r}") from None
+
+    return read
+
+
 def run(options: argparse.Namespace) -> None:
     if options.n_samples is None and options.budget is None:
         raise ValueError("give the size of the batch: --samples, --budget or both")
@@ -89,27 +121,34 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError(f"--samples-needed must be a share, such as 0.9, not {options.samples_needed:g}")
     outputs.require_writable(options)
     source = _read_source(options)
-    arguments = shared.given(options, *_PASSED_AS_GIVEN)
-    if known := shared.given(options, *_KNOWN_EDGES):
-        if options.posterior == "bootstrap":
-            raise ValueError("the bootstrap cannot forbid or require edges: leave out --posterior")
-        if options.tiers:
-            known["tiers"] = [shared.items([tier], source.names) for tier in options.tiers]
-        arguments["edge_prior"] = with_known_edges(options.edge_prior, source.names, **known)
+    arguments = shared.given(options, *_PASSED_AS_GIVEN, *_INFERENCE)
+    if options.posterior == "bootstrap" and shared.given(options, *_KNOWN_EDGES):
+        raise ValueError("the bootstrap cannot forbid or require edges: leave out --posterior")
+    if options.tiers:
+        arguments["tiers"] = [shared.items([tier], source.names) for tier in options.tiers]
     if options.query:
         arguments["query"] = shared.query_from(options.query, source.names)
     if options.candidates:
-        arguments["candidates"] = shared.candidates_from(options.candidates, source.names)
+        arguments["candidates"] = shared.candidates_from(options.candidates, Vocabulary(source).words())
     if options.strength:
         arguments["strength"] = [shared.number(text, "--strength") for text in shared.items(options.strength)]
     if options.costs:
-        arguments["costs"] = shared.costs_from(options.costs, source.names)
+        arguments["costs"] = _costs(options.costs, Vocabulary(source))
     design = design_batch(source, rng=options.seed, **arguments)
     record = _record(design, options)
     outputs.write(design, options)
     print(json.dumps(record) if options.json else "\n\n".join([str(design), *_extras(design, record)]))
-    if isinstance(source, Dataset) and (doubt := _doubt_about_the_model(source, options.n_threads)):
+    if isinstance(source, Dataset) and (doubt := _doubt_about_the_model(source, design, options.n_threads)):
         print(doubt, file=sys.stderr if options.json else sys.stdout)
+
+
+def _costs(words: list[str], known: Vocabulary) -> float | dict[Any, float]:
+    """A bare number prices the other variables and targets, and the controls. A guide follows its target."""
+    controls = [label for label, targets in known.labels.items() if not targets]
+    aimed = {label for labels in known.genes.values() for label in labels}
+    unmeasured = [gene for gene, labels in known.genes.items() if not known.labels[labels[0]]]
+    rest = (*known.names, *unmeasured, *(label for label in controls if label not in aimed))
+    return shared.costs_from(words, known.words(), rest)
 
 
 def _read_source(options: argparse.Namespace) -> Dataset | Posterior:
@@ -120,15 +159,23 @@ def _read_source(options: argparse.Namespace) -> Dataset | Posterior:
     return Posterior.load(options.file)
 
 
+def _entry(arm: Intervention, n: int, with_reagent: bool) -> dict[str, Any]:
+    targets = dict(zip(map(str, arm.targets), arm.values, strict=True))
+    reagent = {"soft": arm.soft, "condition": arm.condition, "reagent": reagent_kind(arm)}
+    return {"targets": targets, "sd": arm.sd, "samples": n, **(reagent if with_reagent else {})}
+
+
 def _record(design: Design, options: argparse.Namespace) -> dict[str, Any]:
     record: dict[str, Any] = {
         "version": 1,
-        "interventions": [
-            {"targets": dict(zip(map(str, arm.targets), arm.values, strict=True)), "sd": arm.sd, "samples": n}
-            for arm, n in design.counts.items()
-        ],
+        "interventions": [_entry(arm, n, names_reagents(design)) for arm, n in design.counts.items()],
         **{name: getattr(design, name) for name in ("gain", "gain_se", "prior_entropy", "saturated", "cost")},
+        "model": design.model,
+        "n_hidden": design.posterior.n_hidden,
     }
+    if design.model == "soft":
+        shifts = design.posterior.shifts()
+        record["reagents"] = {"dead": shifts.dead, "leaky": shifts.leaky, "summary": shifts.summary}
     running = {"rng": options.seed, "n_threads": options.n_threads}
     if options.explain:
         reasons = design.explain(n_threads=options.n_threads).values()
@@ -147,9 +194,9 @@ def _record(design: Design, options: argparse.Namespace) -> dict[str, Any]:
 
 
 def _extras(design: Design, record: dict[str, Any]) -> list[str]:
-    sections = []
+    sections = [textwrap.fill(record["reagents"]["summary"], 100)] if "reagents" in record else []
     reasons = [
-        (str(arm) if i == 0 else "", reason["description"], f"{reason['settled']:.0%}")
+        (instruction(arm) if i == 0 else "", reason["description"], f"{reason['settled']:.0%}")
         for arm, entry in zip(design.counts, record["interventions"], strict=True)
         for i, reason in enumerate(entry.get("reasons", ()))
     ]
@@ -167,9 +214,9 @@ def _extras(design: Design, record: dict[str, Any]) -> list[str]:
     return sections
 
 
-def _doubt_about_the_model(data: Dataset, n_threads: int | None) -> str | None:
+def _doubt_about_the_model(data: Dataset, design: Design, n_threads: int | None) -> str | None:
     try:
-        check = check_model(data, n_threads=n_threads)
+        check = check_model(with_interventions(data, design.model), n_threads=n_threads)
     except ValueError as error:  # the design stands, even where the data are too thin to check
         return f"The model could not be checked: {error}"
     return None if check.passed else f"{check.summary} See abcd-fast check."

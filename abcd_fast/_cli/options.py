@@ -151,8 +151,8 @@ def candidates_from(words: Sequence[str], names: Names) -> list[Any]:
     return candidates
 
 
-def costs_from(words: Sequence[str], names: Names) -> float | dict[Any, float]:
-    """NAME=COST prices one variable, and a bare number all the others."""
+def costs_from(words: Sequence[str], names: Names, rest: Names) -> float | dict[Any, float]:
+    """NAME=COST prices one of `names`, and a bare number the others of `rest`."""
     costs: dict[Any, float] = {}
     others = []
     for text in items(words):
@@ -167,4 +167,4 @@ def costs_from(words: Sequence[str], names: Names) -> float | dict[Any, float]:
         raise ValueError("--costs takes NAME=COST entries, and at most one bare number for all the others")
     if not others:
         return costs
-    return {**dict.fromkeys(names, others[0]), **costs} if costs else others[0]
+    return {**dict.fromkeys(rest, others[0]), **costs} if costs else others[0]

@@ -9,11 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Floats, Ints, finite_number
-from .._base.names import Name, listing, position, positions_by_name
+from .._base.names import Name, listing, positions_by_name
 from .._base.warning import warn
-from .._model import Intervention, trusted_intervention
-from .._posterior import Posterior
-from .costs import Cost, cost_of, listed_costs, warn_of_unused_prices
+from .._data import Dataset
+from .._model import Intervention
+from .._posterior import Posterior, basis_of
+from .costs import Cost, cost_of, listed_costs, price_list, warn_of_unused_prices
+from .menus import Menu, menu_of
+from .vocabulary import Vocabulary
 
 # Standard deviations beyond the observed range past which a linear model is a guess.
 FAR_OUTSIDE = 2.0
@@ -32,54 +35,69 @@ class Pool(NamedTuple):
     def cost(self, rows: Ints) -> float:
         return sum(map(operator.mul, rows.tolist(), self.costs.tolist()))
 
+    def take(self, picks: Sequence[int]) -> Pool:
+        return Pool([self.interventions[c] for c in picks], self.costs[list(picks)])
+
 
 class Offer(NamedTuple):
     """The candidates as stated. What a name stands for is known only once there is a posterior."""
 
     entries: list[Intervention | Name]
-    strengths: list[float]
+    strengths: list[float] | None
     costs: list[Cost]  # of each entry
+    # Only where no candidates are stated: the prices of what belongs to no variable, or to several.
+    other_costs: Cost | None = None
 
     def foreseen_costs(self) -> Floats | None:
-        """Return the cost of each dose, or None where that depends on the values of the doses."""
+        """Return the cost of each hard dose, or None where that depends on the values of the doses."""
         if any(isinstance(cost, dict) for cost in self.costs):
             return None
-        n_doses = [1 if isinstance(entry, Intervention) else len(self.strengths) for entry in self.entries]
+        each = len(self.strengths or [None])
+        n_doses = [1 if isinstance(entry, Intervention) else each for entry in self.entries]
         return np.repeat(np.array(self.costs), n_doses)
 
-    def doses(self, posterior: Posterior) -> list[list[Intervention]]:
-        """Return the interventions that each entry stands for: for a name, one for each strength."""
-        names, positions = posterior.names, positions_by_name(posterior.names)
-        location, scale = posterior._models.location.tolist(), posterior._models.scale.tolist()
+    def doses(self, menu: Menu) -> list[list[Intervention]]:
+        """Return the interventions that each entry stands for."""
+        strengths = self.strengths
+        if self.other_costs is not None:
+            return [menu.all_on(name, strengths) for name in self.entries]
+        return [menu.meant_by(entry, strengths) for entry in self.entries]
 
-        doses = []
-        for entry in self.entries:
-            if isinstance(entry, Intervention):
-                doses.append([entry])
-            else:
-                j = position(entry, positions, "the candidate")
-                doses.append(
-                    [trusted_intervention({names[j]: location[j] + s * scale[j]}) for s in self.strengths]
-                )
-        return doses
-
-    def pool(self, posterior: Posterior) -> Pool:
+    def pool(self, menu: Menu) -> Pool:
         """A repeat counts once, at its lowest cost."""
         priced: dict[Intervention, float] = {}
-        for doses, cost in zip(self.doses(posterior), self.costs, strict=True):
+        for doses, cost in zip(self.doses(menu), self.costs, strict=True):
             for dose in doses:
                 if priced.setdefault(dose, price := cost_of(dose, cost)) > price:
                     priced[dose] = price
+        if self.other_costs is not None:
+            priced |= menu.others(self.other_costs)
         warn_of_unused_prices(self.costs, self.entries, priced)
         return Pool(list(priced), np.array(list(priced.values())))
 
 
-def checked_offer(candidates: object, strength: object, costs: object, names: Sequence[Name]) -> Offer:
-    entries = listed_candidates(candidates, costs, names)
-    return Offer(entries, checked_strengths(strength), listed_costs(costs, entries, names))
+def checked_offer(candidates: object, strength: object, costs: object, source: Posterior | Dataset) -> Offer:
+    known = Vocabulary(source)
+    entries = listed_candidates(candidates, costs, known)
+    offer = Offer(entries, checked_strengths(strength), listed_costs(costs, entries, known))
+    if candidates is not None:
+        return offer
+    if hasattr(costs, "items"):
+        return offer._replace(other_costs=price_list(dict(costs.items()), known))
+    if isinstance(costs, Iterable):
+        in_order = zip(entries, offer.costs, strict=True)
+        return offer._replace(other_costs={name: x for name, x in in_order if isinstance(x, float)})
+    return offer._replace(other_costs=offer.costs[0])
 
 
-def checked_strengths(strength: object) -> list[float]:
+def default_candidates(posterior: Posterior, strength: object = None) -> list[Intervention]:
+    """Return what `design_batch` chooses from, with the dead reagents too."""
+    return checked_offer(None, strength, None, posterior).pool(menu_of(posterior)).interventions
+
+
+def checked_strengths(strength: object) -> list[float] | None:
+    if strength is None:
+        return None
     strength = strength.tolist() if isinstance(strength, np.ndarray) else strength
     given = strength if isinstance(strength, Iterable) and not isinstance(strength, str) else [strength]
     strengths = [finite_number(each, "strength") for each in given]
@@ -88,13 +106,12 @@ def checked_strengths(strength: object) -> list[float]:
     return strengths
 
 
-def listed_candidates(candidates: object, costs: object, names: Sequence[Name]) -> list[Intervention | Name]:
-    """Return names and Interventions, all on known variables."""
+def listed_candidates(candidates: object, costs: object, known: Vocabulary) -> list[Intervention | Name]:
+    """Return names, labels and Interventions, all known."""
     if candidates is None:
-        return list(names)
+        return list(known.names)
     if isinstance(candidates, Mapping):
         raise TypeError("candidates must be a list of names or Interventions, not a mapping")
-    positions = positions_by_name(names)
     if isinstance(candidates, set | frozenset):  # their order would change with PYTHONHASHSEED
         if isinstance(costs, Iterable) and not hasattr(costs, "items"):
             raise TypeError("a set of candidates has no order for costs to follow: give costs as a mapping")
@@ -108,19 +125,19 @@ def listed_candidates(candidates: object, costs: object, names: Sequence[Name]) 
     for entry in entries:
         if isinstance(entry, bool | np.bool_):
             raise TypeError("candidates must be names or Interventions, not a boolean mask")
-        for name in entry.targets if isinstance(entry, Intervention) else [entry]:
-            position(name, positions, "the candidate")
+        known.require(entry, "the candidate")
     return entries
 
 
 def warn_of_extrapolation(interventions: Iterable[Intervention], posterior: Posterior) -> None:
-    positions, margin = positions_by_name(posterior.names), FAR_OUTSIDE * posterior._models.scale
-    lowest, highest = posterior._observed_range
+    basis = basis_of(posterior)
+    positions, margin = positions_by_name(posterior.names), FAR_OUTSIDE * basis.models.scale
+    lowest, highest = basis.observed_range
     low, high = (lowest - margin).tolist(), (highest + margin).tolist()
     far = {
         f"{posterior.names[j]} = {value:.4g} (seen from {lowest[j]:.4g} to {highest[j]:.4g})": None
         for intervention in interventions
-        for name, value in intervention._settings.items()
+        for name, value in zip(intervention.targets, intervention.values, strict=True)
         if not low[j := positions[name]] <= value <= high[j]
     }
     if far:

@@ -12,7 +12,7 @@ import itertools
 import numpy as np
 
 from .._base.checks import Floats
-from .._model import Intervention, trusted_intervention
+from .._model import Intervention, reagents_of, trusted_intervention
 from ..kernels._greedy import Objective
 from .allocation import in_blocks, unit_prices
 from .candidates import Pool
@@ -70,15 +70,22 @@ def _prices(trial_costs: Floats, single_costs: Floats, limits: Limits) -> Floats
 
 
 def _joined(first: Intervention, second: Intervention) -> Intervention | None:
-    """An intervention has one `sd`, and sets a variable once."""
-    if not second.targets or (first.targets and first.sd != second.sd):
+    """An intervention has one `sd` and one kind, and aims at a variable once.
+
+    Its rows are labelled by its reagents, so those are all tried or all untried.
+    """
+    if not second.targets and (second.condition is None or not second.soft):
         return None
-    settings = first._settings | second._settings
-    return (
-        trusted_intervention(settings, second.sd)
-        if len(settings) == len(first.values + second.values)
-        else None
-    )
+    if not first.targets and first.condition is None:
+        return second
+    ours, theirs = reagents_of(first), reagents_of(second)
+    if first.sd != second.sd or first.soft != second.soft or bool(ours) != bool(theirs) or ours & theirs:
+        return None
+    settings = dict(zip(first.targets + second.targets, first.values + second.values, strict=True))
+    if len(settings) < len(first.targets + second.targets):
+        return None
+    condition = tuple(sorted(ours | theirs, key=str)) if ours else None
+    return trusted_intervention(settings, second.sd, soft=second.soft, condition=condition)
 
 
 def _make_room(pool: dict[Intervention, float], parts: dict[Intervention, float], limits: Limits) -> None:

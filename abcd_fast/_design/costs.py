@@ -7,24 +7,23 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from .._base.checks import finite_number
-from .._base.names import Name, listing, position, positions_by_name
+from .._base.names import Name, listing
 from .._base.warning import warn
-from .._model import Intervention
+from .._model import Intervention, reagents_of
+from .vocabulary import Vocabulary
 
 # The cost of a name that is priced by dose is the whole price list, until its doses are known.
 Cost: TypeAlias = float | dict[Name, float]
 
 
-def listed_costs(costs: object, entries: Sequence[Intervention | Name], names: Sequence[Name]) -> list[Cost]:
+def listed_costs(costs: object, entries: Sequence[Intervention | Name], known: Vocabulary) -> list[Cost]:
     """Return the cost of each entry."""
     if costs is None or isinstance(costs, numbers.Real):
         return [1.0 if costs is None else _cost(costs, "costs")] * len(entries)
     if hasattr(costs, "items"):
-        positions = positions_by_name(names)
-        by_key = {key: _cost(cost, f"the cost of {key!r}") for key, cost in costs.items()}
-        for key in by_key:
-            for name in key.targets if isinstance(key, Intervention) else [key]:
-                position(name, positions, "the priced candidate")
+        by_key = price_list(dict(costs.items()), known)
+        if any(_is_a_reagent(each, known) for each in (*by_key, *entries)):
+            return [by_key] * len(entries)
         dosed = {key.targets[0] for key in by_key if isinstance(key, Intervention) and len(key.targets) == 1}
         return [
             by_key if entry in dosed else _look_up(by_key, entry, getattr(entry, "targets", (entry,)))
@@ -38,8 +37,30 @@ def listed_costs(costs: object, entries: Sequence[Intervention | Name], names: S
     return in_order
 
 
+def price_list(costs: Mapping[Name, object], known: Vocabulary) -> dict[Name, float]:
+    """The price of a target that is not measured holds for each of its conditions."""
+    by_key = {key: _cost(cost, f"the cost of {key!r}") for key, cost in costs.items()}
+    for key in by_key:
+        known.require(key, "the priced candidate")
+    inherited = {
+        label: cost
+        for key, cost in by_key.items()
+        if not isinstance(key, Intervention) and key not in known.positions
+        for label in known.genes.get(key, ())
+    }
+    return inherited | by_key
+
+
+def _is_a_reagent(key: Intervention | Name, known: Vocabulary) -> bool:
+    return key.condition is not None if isinstance(key, Intervention) else key not in known.positions
+
+
 def cost_of(dose: Intervention, cost: Cost) -> float:
-    return _look_up(cost, dose, dose.targets) if isinstance(cost, dict) else cost
+    """A reagent goes by its label before its targets."""
+    if not isinstance(cost, dict):
+        return cost
+    labels = sorted(reagents_of(dose), key=str)
+    return _look_up(cost, dose, labels if labels and all(x in cost for x in labels) else dose.targets)
 
 
 def warn_of_unused_prices(

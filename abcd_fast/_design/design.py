@@ -149,6 +149,7 @@ class Design(ScoredBatch):
 
         The columns are ``samples``, ``target``, ``value``, ``strength`` (standard deviations from the
         mean) and ``sd``. Further targets of one intervention add ``target_2``, ``value_2`` and so on.
+        With reagents, ``soft``, ``condition`` and ``reagent`` ("tried", "new" or "none") follow.
         """
         return data_frame(design_columns(self))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._base.checks import Ints, draw_seed
 from .._base.job import Job
+from .._posterior import basis_of
 from ..kernels._greedy import Objective
 from ._edges import Edges
 from .candidates import Pool
@@ -31,9 +32,9 @@ def _information(problem: Problem, singles: Pool, job: Job, rng: np.random.Gener
 
 
 def _edges(problem: Problem, singles: Pool, job: Job, rng: np.random.Generator) -> Criterion:
-    models, weights = problem.posterior._models, problem.posterior.weights
-    disputes = find_disputes(models.dags, weights, problem.questions, len(singles.interventions), rng)
-    objective = Edges(job, models, disputes)
+    dags, weights = basis_of(problem.posterior).models.dags, problem.posterior.weights
+    disputes = find_disputes(dags, weights, problem.questions, len(singles.interventions), rng)
+    objective = Edges(job, problem.models, disputes)
     return Criterion(objective, lambda pool, rows: objective.settled(rows))
 
 

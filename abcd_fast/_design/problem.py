@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,12 +11,15 @@ import numpy as np
 
 from .._base.checks import Floats, draw_seed, whole_number
 from .._base.job import Job
+from .._base.names import Name, Names, positions_by_name
 from .._model import Intervention
-from .._posterior import Posterior
+from .._posterior import Posterior, basis_of
 from .._posterior.queries import Query
 from .._posterior.questions import Question, ask
 from ..kernels._arguments import MAX_SIMULATIONS
 from ..kernels._greedy import Candidates, Information, steadiest_mean
+from ..kernels._models import Models
+from .added_parents import ShiftOf, with_added_parents
 
 # Less entropy than this is rounding: nothing is left to learn.
 NO_ENTROPY = 1e-9
@@ -32,8 +35,11 @@ class Goal(NamedTuple):
     query: Query
     n_simulations: int
 
-    def problem(self, posterior: Posterior) -> Problem:
-        return Problem(posterior, ask(self.query, posterior._models.dags), self.n_simulations)
+    def problem(self, posterior: Posterior, offered: Sequence[Intervention]) -> Problem:
+        shifted = tuple(dict.fromkeys(name for arm in offered if arm.soft for name in arm.targets))
+        return Problem(
+            posterior, ask(self.query, basis_of(posterior).models.dags), self.n_simulations, shifted
+        )
 
 
 def checked_goal(query: Query, n_simulations: object) -> Goal:
@@ -47,15 +53,37 @@ class Problem:
     posterior: Posterior
     questions: tuple[Question, ...]
     n_simulations: int
+    shifted: Names = ()  # the targets of the soft interventions on offer
 
     @cached_property
     def entropy(self) -> float:
         return sum(question.entropy(self.posterior.weights) for question in self.questions)
 
+    @cached_property
+    def models(self) -> Models:
+        """The posterior's, on which each soft intervention on offer can be run as a hard one."""
+        models = basis_of(self.posterior).models
+        if not self.shifted:
+            return models
+        positions = positions_by_name(self.posterior.names)
+        return with_added_parents(models, [positions[name] for name in self.shifted])
+
+    @cached_property
+    def _untreated(self) -> dict[Name, float]:
+        basis = basis_of(self.posterior)
+        means = basis.models.location + basis.models.scale * basis.untreated_means(self.posterior.weights)
+        return dict(zip(self.posterior.names, means.tolist(), strict=True))
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def compiled(self, interventions: Sequence[Intervention]) -> Candidates:
-        return Candidates(
-            self.posterior._models, [(each.targets, each.values, each.sd) for each in interventions]
-        )
+        settings = [self._as_hard(x) if x.soft else (x.targets, x.values, x.sd) for x in interventions]
+        return Candidates(self.models, settings)
+
+    def _as_hard(self, arm: Intervention) -> tuple[Names, tuple[float, ...], float]:
+        shifts = (value - self._untreated[name] for name, value in zip(arm.targets, arm.values, strict=True))
+        return tuple(map(ShiftOf, arm.targets)), tuple(shifts), arm.sd
 
     def objective(self, job: Job, seed: int) -> Information:
         """Return the information to choose by. Doubts too slight to simulate are magnified alike."""
@@ -68,9 +96,7 @@ class Problem:
         labels = [question.labels for question in self.questions]
         if len(labels) > 1:
             labels = [each for each in labels if each.any()] or labels[:1]
-        return Information(
-            job, self.posterior._models, weights, np.array(labels, np.int64), self.n_simulations, seed
-        )
+        return Information(job, self.models, weights, np.array(labels, np.int64), self.n_simulations, seed)
 
     def gain(
         self, counts: Mapping[Intervention, int], job: Job, rng: np.random.Generator

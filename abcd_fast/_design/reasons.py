@@ -11,6 +11,7 @@ import numpy as np
 from .._base.job import Job
 from .._base.names import Name
 from .._model import Intervention
+from .._posterior import basis_of
 from ._edges import Edges
 from .disputes import find_disputes
 from .problem import NO_ENTROPY, Problem
@@ -53,9 +54,9 @@ def edge_reasons(
     Simulation would credit an intervention with every edge of the DAG that it happens to single out.
     """
     posterior, p = problem.posterior, len(problem.posterior.names)
-    models, rng = posterior._models, np.random.default_rng(0)
-    disputes = find_disputes(models.dags, posterior.weights, problem.questions, len(counts), rng)
-    objective = Edges(job, models, disputes)
+    dags, rng = basis_of(posterior).models.dags, np.random.default_rng(0)
+    disputes = find_disputes(dags, posterior.weights, problem.questions, len(counts), rng)
+    objective = Edges(job, problem.models, disputes)
     objective.offer(problem.compiled(list(counts)))
     ends = np.sort([disputes.parent, disputes.child], axis=0)
     pairs, pair_of_edge = np.unique(ends[0] * p + ends[1], return_inverse=True)

@@ -8,7 +8,9 @@ from .._base.checks import thread_count
 from .._base.job import Job
 from .._base.names import positions_by_name
 from .._base.text import counted, text_table
+from .._model import Intervention
 from .._posterior import Posterior
+from .doses import scale_of
 from .problem import NO_ENTROPY
 from .reasons import edge_reasons
 from .scored_batch import ScoredBatch
@@ -31,20 +33,39 @@ def heading(design: ScoredBatch) -> str:
 
 
 def table_rows(design: ScoredBatch) -> list[tuple[str, ...]]:
-    models, positions = design.posterior._models, positions_by_name(design.posterior.names)
+    scale, positions = scale_of(design.posterior), positions_by_name(design.posterior.names)
     with Job(thread_count(None)) as job:
         reasons = edge_reasons(design._problem, design.counts, 2, job)
     rows: list[tuple[str, ...]] = []
     for arm, n in design.counts.items():
         shifts = [
-            (value - models.location[j]) / models.scale[j] for j, value in arm._by_column(positions).items()
+            scale.strength(positions[x], value) for x, value in zip(arm.targets, arm.values, strict=True)
         ]
         why = "; ".join(reason.description for reason in reasons[arm])
-        rows.append((f"{n:,}", str(arm), ", ".join(f"{shift:+.1f} sd" for shift in shifts), why))
+        rows.append((f"{n:,}", instruction(arm), ", ".join(f"{shift:+.1f} sd" for shift in shifts), why))
     return rows
 
 
+def instruction(arm: Intervention) -> str:
+    is_untried = arm.soft and arm.targets and arm.condition is None
+    return f"{arm} with {'new reagents' if arm.targets[1:] else 'a new reagent'}" if is_untried else str(arm)
+
+
 def closing_notes(design: ScoredBatch) -> list[str]:
+    return [*_gain_notes(design), _model_note(design.posterior)]
+
+
+def _model_note(posterior: Posterior) -> str:
+    kind = (
+        "hard interventions"
+        if posterior.model == "hard"
+        else "soft interventions, which may be weak or leaky"
+    )
+    hidden = counted(posterior.n_hidden, "hidden cause") if posterior.n_hidden else "no hidden cause"
+    return f"Model: {kind}, and {hidden}."
+
+
+def _gain_notes(design: ScoredBatch) -> list[str]:
     dags = counted(len(design.posterior), "candidate graph")
     if design.prior_entropy < NO_ENTROPY:
         return [f"Expected gain: 0 bits. There is nothing left to learn from the {dags}."]

@@ -8,12 +8,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import Rng, generator, one_of, thread_count
-from .._base.names import Names
 from .._data import Dataset
-from .._posterior import Posterior, bootstrap_posterior, sample_posterior
+from .._model import Intervention
+from .._posterior import (
+    Posterior,
+    Sampler,
+    bootstrap_posterior,
+    checked_settings,
+    with_edge_prior,
+    with_known_edges,
+)
 from .._posterior.queries import require_known_names
 from .candidates import Offer, Pool
 from .limits import Limits
+from .menus import menu_of
 from .problem import Goal, Problem
 
 POSTERIORS = ("auto", "bootstrap")
@@ -30,28 +38,51 @@ class Run(NamedTuple):
 
 
 class Inference(NamedTuple):
-    """How to build a posterior from a Dataset. The sampler checks `n_dags` and `edge_prior`."""
+    """How to build a posterior from a Dataset, as the caller gave it. The sampler checks the options."""
 
     kind: str = "auto"
     n_dags: int | None = None
     edge_prior: ArrayLike | None = None
+    off_target: float | str = "auto"
+    trusted_rows: float | str = "auto"
+    n_hidden: int | str | None = None
+    required_edges: object = None
+    forbidden_edges: object = None
+    tiers: object = None
+
+    def stated(self) -> list[str]:
+        """Name the options after `n_dags` that are not at their defaults: only the sampler takes those."""
+        given = {name: getattr(self, name) for name in self._fields[2:]}
+        usual = self._field_defaults
+        return [name for name, x in given.items() if not (isinstance(x, str | None) and x == usual[name])]
 
     def posterior(
         self, source: Posterior | Dataset, run: Run, usual_n_dags: int = DEFAULT_N_DAGS
     ) -> Posterior:
-        kind = one_of(self.kind, "posterior", POSTERIORS)
+        kind, stated = one_of(self.kind, "posterior", POSTERIORS), self.stated()
         if isinstance(source, Posterior):
-            if kind != "auto" or self.n_dags is not None or self.edge_prior is not None:
+            if kind != "auto" or self.n_dags is not None or stated:
+                last = stated[-1] if stated else "edge_prior"
                 raise ValueError(
-                    "posterior, n_dags and edge_prior build a posterior, but the source already is one"
+                    f"posterior, n_dags and {last} build a posterior, but the source already is one"
                 )
             return source
         n_dags = usual_n_dags if self.n_dags is None else self.n_dags
         if kind == "auto":
-            return sample_posterior(source, n_dags=n_dags, edge_prior=self.edge_prior, **run._asdict())
-        if self.edge_prior is not None:
-            raise ValueError('the bootstrap takes no edge_prior: use posterior="auto"')
+            known = {name: getattr(self, name) for name in ("required_edges", "forbidden_edges", "tiers")}
+            edge_prior = with_known_edges(self.edge_prior, source.names, **known)
+            settings = checked_settings(self.off_target, self.trusted_rows, self.n_hidden)
+            return Sampler(n_dags, *run).posterior(
+                source, with_edge_prior(settings, edge_prior, source.names)
+            )
+        if stated:
+            raise ValueError(f'the bootstrap takes no {stated[0]}: use posterior="auto"')
         return bootstrap_posterior(source, n_dags=n_dags, weights="evidence", **run._asdict())
+
+    def is_surely_hard(self, data: Dataset) -> bool:
+        if data.interventions is not None:
+            return data.interventions == "hard"
+        return not data.intervened.any() and not {"off_target", "trusted_rows"} & set(self.stated())
 
 
 class Request(NamedTuple):
@@ -66,26 +97,30 @@ class Request(NamedTuple):
         source, limits = self.source, self.limits
         require_known_names(self.goal.query, source.names)
         is_all_on_offer = limits.max_targets == 1 or limits.n_samples is None  # combinations can make room
-        foreseen = self.offer.foreseen_costs() if is_all_on_offer and isinstance(source, Dataset) else None
-        if foreseen is not None:
-            limits.require_feasible(foreseen)
+        if is_all_on_offer and isinstance(source, Dataset):
+            self._require_feasible_so_far(source)
         posterior = self.inference.posterior(source, run, self._usual_n_dags())
-        pool = self.offer.pool(posterior)
+        pool = self.offer.pool(menu_of(posterior))
         if is_all_on_offer:
             limits.require_feasible(pool.costs)
-        return self.goal.problem(posterior), pool
+        return self.goal.problem(posterior, pool.interventions), pool
+
+    def _require_feasible_so_far(self, data: Dataset) -> None:
+        """Under the soft model a name may stand for several reagents, and so make more room."""
+        if self.limits.budget is None and self.limits.max_per_intervention is None:
+            return
+        entries = self.offer.entries
+        is_known = all(isinstance(entry, Intervention) for entry in entries) or (
+            self.inference.is_surely_hard(data) and set(entries) <= set(data.names)
+        )
+        if is_known and (foreseen := self.offer.foreseen_costs()) is not None:
+            self.limits.require_feasible(foreseen)
 
     def _usual_n_dags(self) -> int:
         is_small = self.limits.n_samples is not None and self.limits.n_samples <= SMALL_BATCH
         if is_small or self.inference.kind != "auto":
             return DEFAULT_N_DAGS
         return max(min(_MOST_DAGS, _MOST_FAMILIES // len(self.source.names)), DEFAULT_N_DAGS)
-
-
-def names_of(source: object) -> Names:
-    if not isinstance(source, Posterior | Dataset):
-        raise TypeError(f"source must be a Posterior or a Dataset, not {type(source).__name__}")
-    return source.names
 
 
 def checked_run(rng: Rng, n_threads: int | None, progress: bool = False) -> Run:

@@ -24,6 +24,11 @@ class ScoredBatch(Frozen):
     _problem: Problem
 
     @property
+    def model(self) -> str:
+        """How the interventions in the data were taken: "hard" or "soft"."""
+        return self.posterior.model
+
+    @property
     def n_samples(self) -> int:
         """The size of the batch."""
         return sum(self.counts.values())

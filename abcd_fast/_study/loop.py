@@ -15,8 +15,7 @@ from .._base.waiting import stop_if_cancelled
 from .._base.warning import expecting, warn
 from .._data import Dataset, require_dataset
 from .._design import Design, design_batch, evaluate_design
-from .._design.candidates import listed_candidates
-from .._design.costs import listed_costs
+from .._design.candidates import checked_offer
 from .._design.request import POSTERIORS, Inference, Run
 from .._graph import class_of, dag_matrix, target_groups
 from .._model import Intervention, LinearGaussian, batch_counts
@@ -204,10 +203,10 @@ def _design(
         raise ValueError(f"the strategy asked for {n} samples in a batch of {size}")
     if isinstance(chosen, Design):
         return chosen
-    return evaluate_design(belief, chosen, **offers, **_pricing(chosen, settings, belief.names))
+    return evaluate_design(belief, chosen, **offers, **_pricing(chosen, settings, belief))
 
 
-def _pricing(counts: Mapping[Any, int], settings: dict[str, Any], names: Names) -> dict[str, Any]:
+def _pricing(counts: Mapping[Any, int], settings: dict[str, Any], belief: Posterior) -> dict[str, Any]:
     """Return the strategy's options that say what its counts mean, and what they cost."""
     pricing = {
         name: value for name, value in settings.items() if name in ("strength", "n_simulations", "costs")
@@ -217,6 +216,6 @@ def _pricing(counts: Mapping[Any, int], settings: dict[str, Any], names: Names) 
     costs = pricing.get("costs")
     if isinstance(costs, Iterable) and not hasattr(costs, "items"):
         # A list follows the candidates, and not the counts.
-        entries = listed_candidates(settings.get("candidates"), costs, names)
-        pricing["costs"] = dict(zip(entries, listed_costs(costs, entries, names), strict=True))
+        offer = checked_offer(settings.get("candidates"), None, costs, belief)
+        pricing["costs"] = dict(zip(offer.entries, offer.costs, strict=True))
     return pricing

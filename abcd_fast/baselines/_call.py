@@ -16,14 +16,16 @@ from .._design.candidates import checked_offer, warn_of_extrapolation
 from .._design.design import evaluated
 from .._design.limits import checked_limits
 from .._design.problem import checked_goal
-from .._design.request import Inference, Request, checked_run, names_of
+from .._design.request import Inference, Request, checked_run
 from .._graph.targets import target_mask
 
 # Any other option of design_batch, one added later included, is refused unless it has its default value.
 _LIMITS = ("max_unique", "max_per_intervention", "block_size")
+INFERENCE_OPTIONS = ("posterior", *Inference._fields[1:])
 _REQUESTED = (
     *("query", "candidates", "strength", "costs", "n_simulations"),
-    *("posterior", "n_dags", "edge_prior", "rng", "n_threads", "progress"),
+    *INFERENCE_OPTIONS,
+    *("rng", "n_threads", "progress"),
 )
 
 
@@ -34,9 +36,9 @@ class Call:
         given = _with_defaults(baseline, options)
         self.n_samples = whole_number(n_samples, "n_samples", 1)
         self.limits = checked_limits(n_samples, None, *(given[name] for name in _LIMITS))
-        offer = checked_offer(given["candidates"], given["strength"], given["costs"], names_of(source))
+        offer = checked_offer(given["candidates"], given["strength"], given["costs"], source)
         goal = checked_goal(given["query"], given["n_simulations"])
-        inference = Inference(given["posterior"], given["n_dags"], given["edge_prior"])
+        inference = Inference(*(given[name] for name in INFERENCE_OPTIONS))
         self.run = checked_run(given["rng"], given["n_threads"], given["progress"])
         self.problem, (pool, costs) = Request(source, goal, offer, self.limits, inference).prepared(self.run)
         self.posterior = self.problem.posterior

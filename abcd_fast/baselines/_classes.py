@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
 from .._graph import compelled_edges, target_groups
-from .._posterior import Posterior
+from .._posterior import Posterior, basis_of
 from ..kernels._dag_set import number_rows
 
 
@@ -15,7 +15,7 @@ class Classes:
 
     def __init__(self, posterior: Posterior) -> None:
         self.weights, self.p = posterior.weights, len(posterior.names)
-        self.dag, self.parent, self.child, _ = posterior._models.dags.edges()
+        self.dag, self.parent, self.child, _ = basis_of(posterior).models.dags.edges()
         self.is_undirected = ~self.oriented_by(np.zeros((1, self.p), bool))[0]
         forward = self.parent < self.child
         low, high = np.sort([self.parent, self.child], axis=0).astype(np.int64)

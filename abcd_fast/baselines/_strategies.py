@@ -12,12 +12,12 @@ import numpy as np
 from .._base.checks import generator, whole_number
 from .._data import Dataset
 from .._design import Design
-from .._design.request import DEFAULT_N_DAGS
+from .._design.request import DEFAULT_N_DAGS, Inference
 from .._learn import gies
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior
 from .._posterior.questions import entropy_of
-from ._call import Call
+from ._call import INFERENCE_OPTIONS, Call
 from ._classes import Classes, jointly
 
 # What has a lower probability than this counts as ruled out.
@@ -82,16 +82,19 @@ def bed(source: Posterior | Dataset, n_samples: int | None = None, **options: An
         taken as known: all its members, or `n_dags` uniform draws if it has more.
     n_samples : int
     **options
-        As in `random`, without `posterior` and `edge_prior`.
+        As in `random`, without the options that shape a posterior.
 
     Returns
     -------
     Design
     """
     if isinstance(source, Dataset):
-        for name, default in (("posterior", "auto"), ("edge_prior", None)):
-            if not isinstance(value := options.get(name, default), str | None) or value != default:
-                raise ValueError(f"baselines.bed cannot honour {name}: it takes the class that gies finds")
+        given = {name: options[name] for name in INFERENCE_OPTIONS[1:] if name in options}
+        if (
+            refused := ["posterior"] * (options.get("posterior", "auto") != "auto")
+            + Inference(**given).stated()
+        ):
+            raise ValueError(f"baselines.bed cannot honour {refused[0]}: it takes the class that gies finds")
         n_dags, options["rng"] = options.pop("n_dags", None), generator(options.get("rng"))
         n_dags = DEFAULT_N_DAGS if n_dags is None else whole_number(n_dags, "n_dags", 1)
         graph = gies(source, n_threads=options.get("n_threads"))

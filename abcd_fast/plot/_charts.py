@@ -9,7 +9,7 @@ from .._base.checks import Rng, whole_number
 from .._base.text import counted
 from .._design import Design
 from .._design.problem import NO_ENTROPY
-from .._model import Intervention
+from .._model import Intervention, condition_label
 from ._style import BLUE, GREY, INK, axes, label, open_frame
 
 if TYPE_CHECKING:
@@ -102,6 +102,8 @@ def _title(arm: Intervention) -> str:
     lines = [f"{label(name, 20)} = {value:.4g}" for name, value in zip(arm.targets, arm.values, strict=True)]
     if len(lines) > 3:
         lines[2:] = [f"and {len(lines) - 2} more"]
+    if arm.targets and (arm.soft or arm.condition is not None):
+        lines[-1] += ", new reagent" if arm.condition is None else f", {label(condition_label(arm), 24)}"
     return ("\n".join(lines) or str(arm)) + (f" (sd {arm.sd:.3g})" if arm.sd else "")
 
 
