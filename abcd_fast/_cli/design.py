@@ -216,7 +216,9 @@ def _extras(design: Design, record: dict[str, Any]) -> list[str]:
 
 def _doubt_about_the_model(data: Dataset, design: Design, n_threads: int | None) -> str | None:
     try:
-        check = check_model(with_interventions(data, design.model), n_threads=n_threads)
+        check = check_model(
+            with_interventions(data, design.model), n_hidden=design.posterior.n_hidden, n_threads=n_threads
+        )
     except ValueError as error:  # the design stands, even where the data are too thin to check
         return f"The model could not be checked: {error}"
     return None if check.passed else f"{check.summary} See abcd-fast check."
