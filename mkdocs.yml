@@ -8,6 +8,7 @@ nav:
   - sachs.md
   - Using it:
       - data.md
+      - interventions.md
       - model-check.md
       - graphs.md
       - sampling.md

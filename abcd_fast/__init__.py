@@ -3,6 +3,7 @@
 import typing as _typing
 
 from . import kernels
+from ._base.version import __version__ as __version__
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table

@@ -1,4 +1,4 @@
-"""The soft model on real interventions: known graphs, split halves, leaky worlds, and what each part is worth."""
+"""The soft model on real interventions, and what each of its parts is worth."""
 
 import argparse
 import math
@@ -73,7 +73,9 @@ def on_known_graph(name: str, model: str, part: str | None, seed: int) -> float:
 
 def on_split(n_genes: int, model: str, part: str | None, seed: int) -> screens.Claims:
     learned, judging = screens.halves(n_genes, seed)
-    return screens.claims(posterior(screens.screen_data(learned, model), seed, part), screens.z_scores(judging))
+    return screens.claims(
+        posterior(screens.screen_data(learned, model), seed, part), screens.z_scores(judging)
+    )
 
 
 def on_world(reagents: str | None, model: str, part: str | None, seed: int) -> float:
@@ -86,7 +88,9 @@ def sure_directions(seed: int) -> list[int]:
     """Count the edges above 0.95: with no labels, under either model, and with shuffled ones."""
     cells = screens.halves(60, seed)[0]
     labels = ["gene", "guide"]
-    shuffled = cells.assign(**{name: cells[name].sample(frac=1, random_state=seed).to_numpy() for name in labels})
+    shuffled = cells.assign(
+        **{name: cells[name].sample(frac=1, random_state=seed).to_numpy() for name in labels}
+    )
     unlabelled = cells.assign(**dict.fromkeys(labels, "non-targeting"))
     cases = [(unlabelled, "auto"), (unlabelled, "soft"), (shuffled, "auto")]
     with warnings.catch_warnings():
@@ -108,7 +112,10 @@ class Measures:
 
     def shares(self, n_genes: int, model: str, n: int, part: str | None = None) -> tuple[str, str]:
         sure, confirmed, strong, found = self.runs(on_split, n, n_genes, model, part).T
-        return f"{100 * ratio(confirmed, sure)[0]:.0f}% of {sure.mean():.0f}", f"{ratio(found, strong)[0]:.0%}"
+        return (
+            f"{100 * ratio(confirmed, sure)[0]:.0f}% of {sure.mean():.0f}",
+            f"{ratio(found, strong)[0]:.0%}",
+        )
 
     def world(self, reagents: str, model: str, part: str | None = None) -> str:
         distances = self.runs(on_world, N_WORLDS, reagents, model, part)
@@ -153,7 +160,9 @@ def main() -> None:
             common.print_table(["Measure", 'interventions="hard"', "Default"], measures.headline())
         if "shuffled" in wanted:
             counts = measures.runs(sure_directions, N_SPLITS_BY_PART).mean(axis=0).round(1)
-            common.print_table(["Sure edges: no labels", "no labels, soft model", "shuffled labels"], [counts])
+            common.print_table(
+                ["Sure edges: no labels", "no labels, soft model", "shuffled labels"], [counts]
+            )
         if "parts" in wanted:
             header = ["Left out", *screens.KNOWN_GRAPHS, "Confirmed", "Found", "Hard worlds", "Leaky worlds"]
             common.print_table(header, measures.by_part())

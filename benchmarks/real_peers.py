@@ -16,7 +16,9 @@ from . import screens
 def environments(data: abcd.Dataset) -> tuple[list[np.ndarray], list[set[int]]]:
     """Return each condition's rows and targets, with the controls first."""
     labels, values = np.array(data.conditions), data.values / data.values.std(axis=0)
-    groups = sorted((labels == each for each in np.unique(labels)), key=lambda rows: data.intervened[rows].any())
+    groups = sorted(
+        (labels == each for each in np.unique(labels)), key=lambda rows: data.intervened[rows].any()
+    )
     targets = [set(np.flatnonzero(data.intervened[rows][0]).tolist()) for rows in groups]
     return [values[rows] for rows in groups], targets
 

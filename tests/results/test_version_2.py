@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from small_screens import CHAIN, GENES, MIXED, screen
 
 import abcd_fast as abcd
 from abcd_fast._posterior import basis_of
+from small_screens import CHAIN, GENES, MIXED, screen
 
 VERSION_2 = Path(__file__).with_name("version_2.abcd")
 

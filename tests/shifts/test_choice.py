@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from small_screens import CHAIN, GENES, MIXED, WORKING, screen
 
 import abcd_fast as abcd
 from abcd_fast._posterior import Sampler, Settings
 from abcd_fast._shifts import HardTests
 from public_data import shared_path
+from small_screens import CHAIN, GENES, MIXED, WORKING, screen
 
 WORLD = abcd.LinearGaussian(CHAIN, names=GENES)
 

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from small_screens import CHAIN, GENES, MIXED, WORKING, rows_under, screen
 
 import abcd_fast as abcd
 from abcd_fast._data import take_rows
 from abcd_fast._posterior import basis_of
 from public_data import shared_path
+from small_screens import CHAIN, GENES, MIXED, WORKING, rows_under, screen
 
 
 def all_dags(p):
