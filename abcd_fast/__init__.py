@@ -7,11 +7,11 @@ from ._base.version import __version__ as __version__
 from ._base.warning import AbcdWarning
 from ._check import Finding, ModelCheck, check_model
 from ._data import Dataset, read_table
-from ._design import Design, design_batch, evaluate_design
+from ._design import Design, Rehearsal, design_batch, evaluate_design
 from ._graph import EssentialGraph, essential_graph
 from ._hidden import HiddenCauses
 from ._learn import gies, igsp
-from ._model import Intervention, LinearGaussian, fit
+from ._model import Intervention, LinearGaussian, ReagentWorld, fit
 from ._posterior import (
     Ancestors,
     Children,
@@ -28,7 +28,7 @@ from ._posterior import (
     sample_posterior,
 )
 from ._shifts import Shifts
-from ._study import Simulation, compare_strategies, random_world, simulate
+from ._study import Simulation, compare_strategies, random_world, samples_saved, simulate
 
 if _typing.TYPE_CHECKING:
     from . import baselines, plot, reference
@@ -62,6 +62,8 @@ __all__ = [
     "Parents",
     "Posterior",
     "Prediction",
+    "ReagentWorld",
+    "Rehearsal",
     "Separately",
     "Shifts",
     "Simulation",
@@ -82,5 +84,6 @@ __all__ = [
     "read_table",
     "reference",
     "sample_posterior",
+    "samples_saved",
     "simulate",
 ]

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 SPEED = ("rivals", "learners", "reader", "calls", "growth", "peak", "scale")
-QUALITY = ("study", "limits", "sampler", "model_check", "real")
+QUALITY = ("study", "limits", "rehearsal", "sampler", "model_check", "real")
 
 
 def main() -> None:

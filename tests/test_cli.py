@@ -31,7 +31,10 @@ def designed(capsys, table, *flags):
 
 def test_the_demo_learns_something(capsys):
     assert main(["demo"]) == 0
-    before, after = (float(word) for word in capsys.readouterr().out.split()[-4::2])
+    text = capsys.readouterr().out
+    before, after = (float(word) for word in text.split()[-4::2])
+    assert "Dead, doing nothing to the target: 'Factor_1'." in text
+    assert "Factor_1" not in text[text.index("Design the next") :]
     assert after < before / 2
 
 
@@ -82,6 +85,17 @@ def test_flags_mean_what_the_arguments_do(capsys, table, flags, options):
         ],
         **{key: getattr(design, key) for key in ("gain", "gain_se", "prior_entropy", "saturated", "cost")},
     }
+
+
+def test_a_rehearsal_comes_as_json_and_as_text(capsys, table, tmp_path):
+    saved, flags = str(tmp_path / "saved"), ["--samples", "6", "--rehearse", "3"]
+    record = designed(capsys, table, *flags, "--save-posterior", saved)["rehearsal"]
+    expected = abcd.design_batch(abcd.read_table(table, targets="target"), 6, rng=3).rehearse(3, rng=3)
+    assert record == {name: value for name, value in vars(expected).items() if name != "_notes"}
+    main(["design", table, "--targets", "target", "--seed", "3", *flags])
+    assert str(expected) in capsys.readouterr().out
+    assert main(["design", saved, *flags]) == 2
+    assert "needs the rows" in capsys.readouterr().err
 
 
 def test_extras_come_as_json_and_as_text(capsys, table):

@@ -30,6 +30,10 @@ _PASSED_AS_GIVEN = (
 )
 _KNOWN_EDGES = ("forbidden_edges", "required_edges", "tiers")
 _INFERENCE = ("posterior", "n_dags", "edge_prior", *_KNOWN_EDGES, "off_target", "trusted_rows", "n_hidden")
+_REHEARSED = (
+    *("n_worlds", "measure", "before", "gain", "gain_se"),
+    *("random_gain", "random_gain_se", "lead", "lead_se"),
+)
 _FOR_TABLES_ONLY = (*shared.READING, *_INFERENCE)
 
 
@@ -99,6 +103,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help="add the batch size that gains this share, as 0.9",
     )
+    add(
+        "--rehearse",
+        type=int,
+        nargs="?",
+        const=20,
+        metavar="N",
+        help="add the gain of the whole analysis, repeated in N simulated worlds (default: 20)",
+    )
     outputs.add_arguments(parser)
     shared.add_run_arguments(parser)
 
@@ -119,8 +131,12 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("give the size of the batch: --samples, --budget or both")
     if options.samples_needed is not None and not 0 < options.samples_needed < 1:
         raise ValueError(f"--samples-needed must be a share, such as 0.9, not {options.samples_needed:g}")
+    if options.rehearse is not None and options.rehearse < 2:
+        raise ValueError(f"--rehearse needs at least 2 worlds, not {options.rehearse}")
     outputs.require_writable(options)
     source = _read_source(options)
+    if options.rehearse and isinstance(source, Posterior):
+        raise ValueError("--rehearse needs the rows, which a saved posterior lacks: give the table as FILE")
     arguments = shared.given(options, *_PASSED_AS_GIVEN, *_INFERENCE)
     if options.posterior == "bootstrap" and shared.given(options, *_KNOWN_EDGES):
         raise ValueError("the bootstrap cannot forbid or require edges: leave out --posterior")
@@ -137,7 +153,13 @@ def run(options: argparse.Namespace) -> None:
     design = design_batch(source, rng=options.seed, **arguments)
     record = _record(design, options)
     outputs.write(design, options)
-    print(json.dumps(record) if options.json else "\n\n".join([str(design), *_extras(design, record)]))
+    rehearsals = []
+    if options.rehearse:
+        running = shared.given(options, "n_threads", "progress")
+        rehearsals = [design.rehearse(options.rehearse, rng=options.seed, **running)]
+        record["rehearsal"] = {name: getattr(rehearsals[0], name) for name in _REHEARSED}
+    sections = [] if options.json else [design, *_extras(design, record), *rehearsals]
+    print(json.dumps(record) if options.json else "\n\n".join(map(str, sections)))
     if isinstance(source, Dataset) and (doubt := _doubt_about_the_model(source, design, options.n_threads)):
         print(doubt, file=sys.stderr if options.json else sys.stdout)
 

@@ -2,5 +2,6 @@
 
 from .batch import design_batch, evaluate_design
 from .design import Design
+from .rehearsal_result import Rehearsal
 
-__all__ = ["Design", "design_batch", "evaluate_design"]
+__all__ = ["Design", "Rehearsal", "design_batch", "evaluate_design"]

@@ -13,12 +13,17 @@ from .._base.export import data_frame, write_csv
 from .._base.files import FilePath
 from .._base.frozen import FrozenDict, read_only
 from .._base.job import Job
+from .._data import Dataset
 from .._model import Intervention
+from .._posterior.queries import Query
 from ..kernels._arguments import MAX_SAMPLES
 from .export import design_columns, design_html
 from .problem import NO_ENTROPY, Problem
 from .reasons import Reason, find_reasons
+from .rehearsal import rehearsed
+from .rehearsal_result import Rehearsal
 from .report import describe
+from .request import checked_run
 from .scored_batch import ScoredBatch
 
 if TYPE_CHECKING:
@@ -123,6 +128,41 @@ class Design(ScoredBatch):
                 middle = max(round(math.sqrt(too_few * enough)), too_few + 1)
                 too_few, enough = (too_few, middle) if is_enough(middle) else (middle, enough)
         return enough if self.counts else None
+
+    def rehearse(
+        self,
+        n: int = 20,
+        *,
+        data: Dataset | None = None,
+        query: Query = None,
+        rng: Rng = None,
+        n_threads: int | None = None,
+        progress: bool = False,
+    ) -> Rehearsal:
+        """Return what the whole analysis should learn from this batch, and from an even, random one.
+
+        `gain` takes the fitted parameters as known, and the drawn DAGs as all that there are. This draws
+        worlds from the posterior, with their parameters and their reagents' shifts, runs both batches in
+        each, and samples the posterior again from the old and new rows. It takes about 2n + n/4 times as long
+        as `sample_posterior`.
+
+        Parameters
+        ----------
+        n : int
+            How many worlds; at least 2.
+        data : Dataset, optional
+            The rows behind the posterior. Only a loaded one needs them.
+        query : optional
+            What to measure; by default the design's own. A pickled Design must be given a function again.
+        rng : seed or numpy.random.Generator, optional
+        n_threads : int, optional
+        progress : bool
+
+        Returns
+        -------
+        Rehearsal
+        """
+        return rehearsed(self, n, data, query, checked_run(rng, n_threads, progress))
 
     def explain(
         self, top: int = 3, *, n_threads: int | None = None

@@ -20,6 +20,8 @@ from ..kernels._arguments import MAX_SIMULATIONS
 from ..kernels._greedy import Candidates, Information, steadiest_mean
 from ..kernels._models import Models
 from .added_parents import ShiftOf, with_added_parents
+from .candidates import Pool
+from .limits import Limits
 
 # Less entropy than this is rounding: nothing is left to learn.
 NO_ENTROPY = 1e-9
@@ -37,9 +39,8 @@ class Goal(NamedTuple):
 
     def problem(self, posterior: Posterior, offered: Sequence[Intervention]) -> Problem:
         shifted = tuple(dict.fromkeys(name for arm in offered if arm.soft for name in arm.targets))
-        return Problem(
-            posterior, ask(self.query, basis_of(posterior).models.dags), self.n_simulations, shifted
-        )
+        questions = ask(self.query, basis_of(posterior).models.dags)
+        return Problem(posterior, questions, self.n_simulations, shifted, self.query)
 
 
 def checked_goal(query: Query, n_simulations: object) -> Goal:
@@ -54,6 +55,8 @@ class Problem:
     questions: tuple[Question, ...]
     n_simulations: int
     shifted: Names = ()  # the targets of the soft interventions on offer
+    query: Query = None  # a pickle leaves it out, since it may be any function
+    choice: tuple[Pool, Limits] | None = None  # what the batch was chosen from
 
     @cached_property
     def entropy(self) -> float:
@@ -75,7 +78,7 @@ class Problem:
         return dict(zip(self.posterior.names, means.tolist(), strict=True))
 
     def __getstate__(self) -> dict[str, object]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "query"}
 
     def compiled(self, interventions: Sequence[Intervention]) -> Candidates:
         settings = [self._as_hard(x) if x.soft else (x.targets, x.values, x.sd) for x in interventions]

@@ -12,6 +12,7 @@ from .._model import Intervention
 from .._posterior import Posterior
 from .doses import scale_of
 from .problem import NO_ENTROPY
+from .promise import overpromise_note
 from .reasons import edge_reasons
 from .scored_batch import ScoredBatch
 
@@ -73,7 +74,10 @@ def _gain_notes(design: ScoredBatch) -> list[str]:
         f"Expected gain: {design.gain:.2f} +/- {design.gain_se:.2f} bits, of the {design.prior_entropy:.2f} "
         f"still open among {dags}."
     ]
-    if design.saturated:
+    if (overpromise := overpromise_note(design)) is not None:
+        saturation = "Saturated: this batch settles nearly all that these graphs disagree on."
+        notes += [saturation, overpromise] if design.saturated else [overpromise]
+    elif design.saturated:
         notes.append(
             "Saturated: this batch settles nearly all that these graphs disagree on, so its gain is a lower "
             "bound. More candidate graphs could show more, or a smaller batch may do."

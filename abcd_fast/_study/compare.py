@@ -11,11 +11,14 @@ import numpy as np
 
 from .._base.checks import Rng, draw_seed, generator, thread_count, whole_number
 from .._base.memory import require_memory
+from .._base.names import Names
 from .._base.progress import progress_bar
 from .._base.tasks import run_tasks
+from .._base.warning import expecting
 from .._data import Dataset
 from .calls import reusable
 from .loop import checked_sizes, simulate
+from .replay import RAN_OUT, warn_of_running_out
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -42,7 +45,7 @@ def compare_strategies(
     ----------
     worlds : a world, or a list of them
     data : Dataset or int
-        The rows at the start, or how many to observe afresh in each replicate.
+        The rows at the start, or how many controls to draw afresh in each replicate.
     batch_sizes : iterable of int
     strategies : mapping from a name to a strategy
     n_replicates : int
@@ -77,7 +80,9 @@ def compare_strategies(
     runs = [(name, *key, seed) for key, seed in seeds.items() for name in strategies]
     study = _Study(listed, data, sizes, dict(strategies), reusable(options))
     with progress_bar(progress, "runs", n_runs) as bar:
-        tables = run_tasks(_Study.run, study, runs, executor=executor, n_threads=n_threads, bar=bar)
+        results = run_tasks(_Study.run, study, runs, executor=executor, n_threads=n_threads, bar=bar)
+    tables = [table for table, _ in results]
+    warn_of_running_out(dict.fromkeys(label for _, labels in results for label in labels))
     return {column: np.concatenate([table[column] for table in tables]) for column in tables[0]}
 
 
@@ -89,9 +94,12 @@ class _Study:
     strategies: dict[str, Callable[..., Any]]
     options: dict[str, Any]
 
-    def run(self, task: tuple[str, int, int, int]) -> dict[str, Any]:
+    def run(self, task: tuple[str, int, int, int]) -> tuple[dict[str, Any], Names]:
         name, world, replicate, seed = task
         settings = {"strategy": self.strategies[name], "rng": seed, "n_threads": 1, **self.options}
-        table = simulate(self.worlds[world], self.data, self.sizes, **settings).table()
+        with expecting(RAN_OUT):
+            result = simulate(self.worlds[world], self.data, self.sizes, **settings)
+        table = result.table()
         keys = {"strategy": str(name), "world": world, "replicate": replicate}
-        return {column: np.full(len(table["batch"]), key) for column, key in keys.items()} | table
+        labels = {column: np.full(len(table["batch"]), key) for column, key in keys.items()}
+        return labels | table, result.ran_out

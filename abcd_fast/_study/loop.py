@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._base.checks import Bools, Rng, draw_seed, generator, one_of, thread_count, whole_number
+from .._base.checks import Rng, draw_seed, generator, one_of, thread_count, whole_number
 from .._base.names import Names, matching_order
 from .._base.progress import progress_bar
 from .._base.waiting import stop_if_cancelled
 from .._base.warning import expecting, warn
 from .._data import Dataset, require_dataset
-from .._design import Design, design_batch, evaluate_design
-from .._design.candidates import checked_offer
+from .._design import Design, design_batch
 from .._design.request import POSTERIORS, Inference, Run
 from .._graph import class_of, dag_matrix, target_groups
-from .._model import Intervention, LinearGaussian, batch_counts
+from .._model import Intervention, LinearGaussian, ReagentWorld
 from .._posterior import Posterior
 from .._posterior.known_class import class_posterior
 from .._posterior.queries import Query, require_known_names
-from .calls import EXPECTED_IN_A_LOOP, reusable, settled_in, wanted_by
-from .result import Simulation, recorded
-from .worlds import Stock
+from .bench import Bench
+from .calls import EXPECTED_IN_A_LOOP, wanted_by
+from .replay import Replay, warn_of_running_out
+from .result import Judge, Simulation, measured, recorded
+from .turn import Player
 
 _MOST_MEMBERS = 1000
 
 
 def simulate(
-    world: LinearGaussian | Dataset | Callable[..., Dataset],
+    world: LinearGaussian | ReagentWorld | Dataset | Callable[..., Dataset],
     data: Dataset | int,
     batch_sizes: Iterable[int],
     *,
@@ -39,6 +40,13 @@ def simulate(
     posterior: str | Posterior | Callable[..., Posterior] = "auto",
     n_dags: int | None = None,
     edge_prior: Any = None,
+    off_target: float | str = "auto",
+    trusted_rows: float | str = "auto",
+    n_hidden: int | str | None = None,
+    required_edges: object = None,
+    forbidden_edges: object = None,
+    tiers: object = None,
+    n_pilot: int | None = None,
     truth: Any = None,
     rng: Rng = None,
     n_threads: int | None = None,
@@ -49,11 +57,11 @@ def simulate(
 
     Parameters
     ----------
-    world : LinearGaussian, Dataset or callable
-        A Dataset is a stock of real rows, drawn without replacement by their targets alone; its
-        interventions are the default `candidates`. A function takes a `Design` and returns a `Dataset`.
+    world : LinearGaussian, ReagentWorld, Dataset or callable
+        A Dataset is replayed: its rows are drawn by condition, each once at most and none that is in `data`.
+        What still has rows is the default `candidates`. A function takes a `Design` and returns a `Dataset`.
     data : Dataset or int
-        The rows at the start, or how many to observe in a `LinearGaussian`.
+        The rows at the start, or how many controls to take from the world.
     batch_sizes : iterable of int
     strategy : callable
         Called as ``strategy(posterior, n_samples, **options)``. It returns a `Design`, or a mapping from
@@ -64,10 +72,14 @@ def simulate(
         "auto" and "bootstrap" are as in `design_batch`; they, or a function from a `Dataset` to a
         `Posterior`, rebuild it after each batch. A `Posterior` is a fixed set of DAGs, which each batch
         reweights. So is "class": the true DAG's class, or `n_dags` (1,000) uniform draws if it is larger.
-    n_dags, edge_prior : optional
+    n_dags, edge_prior, off_target, trusted_rows, n_hidden, required_edges, forbidden_edges, tiers : optional
         As in `design_batch`.
-    truth : DAG, optional
-        By default that of a `LinearGaussian` world.
+    n_pilot : int, optional
+        Where `data` is a number, the rows to start with of each condition of a table, or of each variable's
+        first reagent. By default 3 for a table that states or implies its `interventions`, and else 0.
+    truth : DAG, Posterior or "held_out", optional
+        What the table judges by; by default a model's own DAG. "held_out" sets aside half of each condition
+        of a replay, out of the designs' reach, and judges by the posterior from those rows.
     rng : seed or numpy.random.Generator, optional
         With one seed, all strategies start from the same rows and posterior.
     n_threads : int, optional
@@ -85,23 +97,23 @@ def simulate(
         raise TypeError(f"strategy must be a function, such as baselines.random, not {strategy!r}")
     rng = generator(rng)
     world_rng, belief_rng, strategy_rng = (generator(draw_seed(rng)) for _ in range(3))
-    if isinstance(data, int | np.integer):
-        if not isinstance(world, LinearGaussian):
-            raise TypeError("data must be a Dataset, unless the world is a LinearGaussian to observe")
-        data = world.sample(whole_number(data, "data", 1), rng=world_rng, n_threads=n_threads)
-    seen = require_dataset(data)
-    true_dag = _true_dag(world, truth, seen)
+    settings = edge_prior, off_target, trusted_rows, n_hidden, required_edges, forbidden_edges, tiers
+    inference = Inference(posterior if isinstance(posterior, str) else "auto", n_dags, *settings)
+    run, seen, held_out = _opened(world, data, n_pilot, _is_held_out(truth, world), Run(world_rng, n_threads))
+    judge = None if held_out is not None else _judge(world, truth, seen)
     require_known_names(query, seen.names)
-    run = _runner(world, seen, world_rng)
-    source = _belief_source(posterior, n_dags, edge_prior, seen, true_dag, belief_rng, n_threads)
+    belief_run = Run(belief_rng, n_threads)
+    source = _belief_source(posterior, inference, seen, judge, belief_run)
+    player = Player(strategy, {"rng": strategy_rng, "n_threads": n_threads, "query": query}, options)
 
-    designs, rows_added, options = [], [], reusable(options)
+    designs, rows_added = [], []
     with expecting(*EXPECTED_IN_A_LOOP), progress_bar(progress, "batches", len(sizes)) as bar:
         beliefs = [source if isinstance(source, Posterior) else source(seen)]
+        if held_out is not None:
+            judge = source(held_out) if callable(source) else Inference().posterior(held_out, belief_run)
         for size in sizes:
             stop_if_cancelled()
-            offers = {"rng": strategy_rng, "n_threads": n_threads, "query": query}
-            designs.append(_design(strategy, beliefs[-1], size, run, offers, options))
+            designs.append(player.design(beliefs[-1], size, run))
             rows = run(designs[-1], **wanted_by(run, rng=world_rng, n_threads=n_threads))
             _check_rows(rows, designs[-1], seen.names)
             seen += rows
@@ -110,7 +122,10 @@ def simulate(
                 source(seen) if callable(source) else beliefs[-1].reweight(rows, n_threads=n_threads)
             )
             bar.update(1)
-    return recorded(designs, beliefs, seen, rows_added, query, true_dag)
+    warn_of_running_out(player.ran_out)
+    return recorded(
+        designs, beliefs, seen, measured(beliefs, rows_added, query, judge, seen.names), player.ran_out
+    )
 
 
 def checked_sizes(batch_sizes: Any) -> list[int]:
@@ -119,25 +134,59 @@ def checked_sizes(batch_sizes: Any) -> list[int]:
     return [whole_number(size, f"batch_sizes[{i}]", 1) for i, size in enumerate(batch_sizes)]
 
 
-def _true_dag(world: Any, truth: Any, data: Dataset) -> Bools | None:
-    """Return it in the order of the data's columns."""
-    if isinstance(world, LinearGaussian):
-        order = matching_order(world.names, data.names, "the world", "the data")
-        truth = world.coefficients[np.ix_(order, order)] if truth is None else truth
-    return None if truth is None else dag_matrix(truth, data.names, "truth")[0]
+def _is_held_out(truth: object, world: object) -> bool:
+    if not isinstance(truth, str):
+        return False
+    if truth != "held_out":
+        raise ValueError(f'truth must be a DAG, a Posterior or "held_out", not {truth!r}')
+    if not isinstance(world, Dataset):
+        raise ValueError('truth="held_out" needs a Dataset as the world')
+    return True
 
 
-def _runner(world: Any, data: Dataset, rng: np.random.Generator) -> Callable[..., Dataset]:
-    if isinstance(world, LinearGaussian):
-        return world.run
+def _opened(
+    world: Any, data: Dataset | int, n_pilot: int | None, holds_out: bool, run: Run
+) -> tuple[Callable[..., Dataset], Dataset, Dataset | None]:
+    """Return what runs a design, the starting rows, and any that are held out."""
+    is_drawn = isinstance(data, int | np.integer)
+    if n_pilot is not None:
+        if not is_drawn or not isinstance(world, Dataset | ReagentWorld):
+            raise ValueError("n_pilot needs a number as data, and a Dataset or a ReagentWorld as the world")
+        n_pilot = whole_number(n_pilot, "n_pilot")
     if isinstance(world, Dataset):
-        matching_order(data.names, world.names, "the data", "the world")
-        return Stock(world, rng)
-    if not callable(world):
+        replay = Replay(world, run.rng)
+        if is_drawn:
+            start = replay.start(whole_number(data, "data", 1), n_pilot)
+        else:
+            replay.leave_out(start := require_dataset(data))
+        return replay, start, replay.held_out() if holds_out else None
+    if is_drawn:
+        if not isinstance(world, LinearGaussian | ReagentWorld):
+            raise TypeError("data must be a Dataset, unless the world is a model or a table to draw it from")
+        data = world.sample(whole_number(data, "data", 1), rng=run.rng, n_threads=run.n_threads)
+        if n_pilot:
+            pilot = {Intervention({name: 0}, soft=True): n_pilot for name in world.names}
+            data += world.run(pilot, rng=run.rng, n_threads=run.n_threads)
+    start = require_dataset(data)
+    if isinstance(world, ReagentWorld):
+        return Bench(world, start), start, None
+    if not isinstance(world, LinearGaussian) and not callable(world):
         raise TypeError(
-            f"world must be a LinearGaussian, a Dataset or a function, not {type(world).__name__}"
+            "world must be a LinearGaussian, a ReagentWorld, a Dataset or a function, "
+            f"not {type(world).__name__}"
         )
-    return world
+    return world.run if isinstance(world, LinearGaussian) else world, start, None
+
+
+def _judge(world: Any, truth: Any, data: Dataset) -> Judge:
+    model = world.model if isinstance(world, ReagentWorld) else world
+    if isinstance(model, LinearGaussian):
+        order = matching_order(model.names, data.names, "the world", "the data")
+        truth = model.coefficients[np.ix_(order, order)] if truth is None else truth
+    if isinstance(truth, Posterior):
+        matching_order(truth.names, data.names, "truth", "the data")
+        return truth
+    return None if truth is None else dag_matrix(truth, data.names, "truth")[0]
 
 
 def _check_rows(rows: Any, design: Design, names: Names) -> None:
@@ -150,72 +199,29 @@ def _check_rows(rows: Any, design: Design, names: Names) -> None:
 
 
 def _belief_source(
-    kind: Any,
-    n_dags: int | None,
-    edge_prior: Any,
-    data: Dataset,
-    truth: Bools | None,
-    rng: np.random.Generator,
-    n_threads: int,
+    kind: object, inference: Inference, data: Dataset, truth: Judge, run: Run
 ) -> Posterior | Callable[[Dataset], Posterior]:
     """Return the fixed set of DAGs, or the function that rebuilds the posterior."""
+    stated = inference.stated()
     if isinstance(kind, Posterior) or callable(kind):
-        if n_dags is not None or edge_prior is not None:
-            raise ValueError("n_dags and edge_prior build a posterior, but you have given your own")
+        if stated := stated + ["n_dags"] * (inference.n_dags is not None):
+            raise ValueError(f"{' and '.join(stated)} would build a posterior, but you have given your own")
         if isinstance(kind, Posterior):
             matching_order(data.names, kind.names, "the data", "the posterior")
             return kind
-        return partial(_users_posterior, kind, wanted_by(kind, rng=rng, n_threads=n_threads))
+        return partial(_users_posterior, kind, wanted_by(kind, rng=run.rng, n_threads=run.n_threads))
     if one_of(kind, "posterior", (*POSTERIORS, "class")) != "class":
-        return partial(Inference(kind, n_dags, edge_prior).posterior, run=Run(rng, n_threads))
-    if truth is None:
+        return partial(inference.posterior, run=run)
+    if not isinstance(truth, np.ndarray):
         raise ValueError('posterior="class" needs the true DAG: give truth')
-    if edge_prior is not None:
-        raise ValueError('posterior="class" takes no edge_prior')
+    if stated:
+        raise ValueError(f'posterior="class" takes no {" or ".join(stated)}')
     graph = class_of(truth.copy(), target_groups(data.intervened), data.names)
-    n_dags = _MOST_MEMBERS if n_dags is None else whole_number(n_dags, "n_dags", 1)
-    return class_posterior(graph, data, n_dags, rng, n_threads)
+    n_dags = _MOST_MEMBERS if inference.n_dags is None else whole_number(inference.n_dags, "n_dags", 1)
+    return class_posterior(graph, data, n_dags, run.rng, run.n_threads)
 
 
 def _users_posterior(build: Callable[..., Any], options: dict[str, Any], data: Dataset) -> Posterior:
     if not isinstance(result := build(data, **options), Posterior):
         raise TypeError(f"the function given as posterior must return one, not {type(result).__name__}")
     return result
-
-
-def _design(
-    strategy: Callable[..., Any],
-    belief: Posterior,
-    size: int,
-    world: object,
-    offers: dict[str, Any],
-    options: dict[str, Any],
-) -> Design:
-    options = {name: value for name, value in options.items() if name not in settled_in(strategy)}
-    settings = {**options, **settled_in(strategy)}
-    extras = dict(offers)
-    if isinstance(world, Stock) and "candidates" not in settings:
-        most_each = settings.get("max_per_intervention")
-        at_least = 1 if most_each is None else whole_number(most_each, "max_per_intervention", 1)
-        extras["candidates"] = settings["candidates"] = world.candidates(min(at_least, size))
-    chosen = strategy(belief, size, **wanted_by(strategy, **extras), **options)
-    if (n := sum(batch_counts(chosen, "the strategy's result").values())) > size:
-        raise ValueError(f"the strategy asked for {n} samples in a batch of {size}")
-    if isinstance(chosen, Design):
-        return chosen
-    return evaluate_design(belief, chosen, **offers, **_pricing(chosen, settings, belief))
-
-
-def _pricing(counts: Mapping[Any, int], settings: dict[str, Any], belief: Posterior) -> dict[str, Any]:
-    """Return the strategy's options that say what its counts mean, and what they cost."""
-    pricing = {
-        name: value for name, value in settings.items() if name in ("strength", "n_simulations", "costs")
-    }
-    if all(isinstance(key, Intervention) for key in counts):
-        pricing.pop("strength", None)  # it may list several doses
-    costs = pricing.get("costs")
-    if isinstance(costs, Iterable) and not hasattr(costs, "items"):
-        # A list follows the candidates, and not the counts.
-        offer = checked_offer(settings.get("candidates"), None, costs, belief)
-        pricing["costs"] = dict(zip(offer.entries, offer.costs, strict=True))
-    return pricing

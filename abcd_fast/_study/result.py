@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from .._base.checks import Bools
 from .._base.frozen import Frozen, FrozenDict, read_only
-from .._base.names import Names, matching_order
+from .._base.names import Name, Names, matching_order
 from .._data import Dataset
 from .._design import Design
-from .._posterior import Posterior
+from .._graph.distance import expected_distance
+from .._posterior import Posterior, basis_of
 from .._posterior.queries import Query, parts_of
 from .._posterior.questions import answers
 from ..kernels._dag_set import dags_from_edges, dense_edges
+
+# A DAG follows the order of the data's columns.
+Judge: TypeAlias = "Bools | Posterior | None"
 
 
 class Simulation(Frozen):
@@ -29,11 +33,14 @@ class Simulation(Frozen):
         The belief at the start, and after each batch.
     data : Dataset
         The starting rows, and then each batch's.
+    ran_out : tuple
+        The conditions of a replay that had fewer rows left than a design wanted.
     """
 
     designs: tuple[Design, ...]
     posteriors: tuple[Posterior, ...]
     data: Dataset
+    ran_out: Names = ()
     _columns: dict[str, Any]
 
     def __init__(self) -> None:
@@ -49,6 +56,7 @@ class Simulation(Frozen):
             ``entropy``: that of the query, in bits. ``distance``: the expected number of pairs of variables
             whose edge is missing, false or reversed. ``truth_probability``: that of the query's true answer;
             for `Separately`, the mean over its queries. The last two are NaN where the truth is unknown.
+            Where a posterior is the judge, they are means over its DAGs.
         """
         return {name: column.copy() for name, column in self._columns.items()}
 
@@ -64,14 +72,27 @@ def recorded(
     designs: Sequence[Design],
     posteriors: Sequence[Posterior],
     data: Dataset,
-    rows_added: Sequence[int],
-    query: Query,
-    truth: Bools | None,
+    columns: FrozenDict,
+    ran_out: Iterable[Name],
 ) -> Simulation:
+    return Simulation._from_fields(
+        designs=tuple(designs),
+        posteriors=tuple(posteriors),
+        data=data,
+        ran_out=tuple(ran_out),
+        _columns=columns,
+    )
+
+
+def measured(
+    posteriors: Sequence[Posterior], rows_added: Sequence[int], query: Query, truth: Judge, names: Names
+) -> FrozenDict:
     """The columns are filled now, so that the record holds no function of the user's, and can be pickled."""
     errors = np.full((len(posteriors), 2), np.nan)
-    if truth is not None:
-        errors[:] = [_against_truth(each, query, truth, data.names) for each in posteriors]
+    if isinstance(truth, Posterior):
+        errors[:] = [_against_posterior(each, query, truth) for each in posteriors]
+    elif truth is not None:
+        errors[:] = [_against_truth(each, query, truth, names) for each in posteriors]
     columns = {
         "batch": range(len(posteriors)),
         "samples": np.cumsum([0, *rows_added]),
@@ -79,12 +100,17 @@ def recorded(
         "distance": errors[:, 0],
         "truth_probability": errors[:, 1],
     }
-    return Simulation._from_fields(
-        designs=tuple(designs),
-        posteriors=tuple(posteriors),
-        data=data,
-        _columns=FrozenDict({name: read_only(np.array(column)) for name, column in columns.items()}),
-    )
+    return FrozenDict({name: read_only(np.array(column)) for name, column in columns.items()})
+
+
+def _against_posterior(posterior: Posterior, query: Query, judge: Posterior) -> tuple[float, float]:
+    order = matching_order(judge.names, posterior.names, "truth", "the posterior")
+    shares = []
+    for part in parts_of(query):
+        ours, theirs = posterior.probabilities(part), judge.probabilities(part)
+        shares.append(sum(share * theirs.get(answer, 0.0) for answer, share in ours.items()))
+    edges = judge.edge_probabilities()[np.ix_(order, order)]
+    return expected_distance(posterior.edge_probabilities(), edges), float(np.mean(shares))
 
 
 def _against_truth(posterior: Posterior, query: Query, truth: Bools, names: Names) -> tuple[float, float]:
@@ -92,13 +118,13 @@ def _against_truth(posterior: Posterior, query: Query, truth: Bools, names: Name
     order = matching_order(names, posterior.names, "the data", "the posterior")
     truth, edges = truth[np.ix_(order, order)], posterior.edge_probabilities()
     shares = [_truth_probability(posterior, part, truth) for part in parts_of(query)]
-    return float((1 - edges[truth]).sum() + edges[~(truth | truth.T)].sum()), float(np.mean(shares))
+    return expected_distance(edges, truth), float(np.mean(shares))
 
 
 def _truth_probability(posterior: Posterior, part: Callable[[Any], Hashable] | None, truth: Bools) -> float:
     if part is not None:
         (answer,) = answers(part, dags_from_edges(dense_edges(truth[None]), 1, posterior.names))
         return posterior.probabilities(part).get(answer, 0.0)
-    dag, parent, child, _ = posterior._models.dags.edges()
+    dag, parent, child, _ = basis_of(posterior).models.dags.edges()
     true_less_false = np.bincount(dag, np.where(truth[parent, child], 1, -1), len(posterior))
     return posterior.weights[true_less_false == truth.sum()].sum()

@@ -1,24 +1,46 @@
-"""Where a simulation's rows come from."""
+"""Random worlds to simulate in."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from .._base.checks import Bools, Floats, Rng, finite_array, finite_number, generator, whole_number
 from .._base.memory import require_memory
-from .._base.names import Name, listing
-from .._data import Dataset, trusted_dataset
-from .._design import Design
-from .._graph import dag_matrix, rows_by_intervention
-from .._model import Intervention, LinearGaussian
+from .._base.names import Name
+from .._graph import dag_matrix
+from .._model import LinearGaussian, ReagentWorld
 
 # What all the hidden causes add to the variance of a variable's equation, on average.
 HIDDEN_VARIANCE = 0.25
 
 
+@overload
+def random_world(
+    graph: Any,
+    *,
+    density: float | None = ...,
+    weights: float | tuple[float, float] = ...,
+    variances: float | tuple[float, float] = ...,
+    n_hidden: int = ...,
+    n_reagents: None = ...,
+    names: Iterable[Name] | None = ...,
+    rng: Rng = ...,
+) -> LinearGaussian: ...
+@overload
+def random_world(
+    graph: Any,
+    *,
+    density: float | None = ...,
+    weights: float | tuple[float, float] = ...,
+    variances: float | tuple[float, float] = ...,
+    n_hidden: int = ...,
+    n_reagents: float,
+    names: Iterable[Name] | None = ...,
+    rng: Rng = ...,
+) -> ReagentWorld: ...
 def random_world(
     graph: Any,
     *,
@@ -26,9 +48,10 @@ def random_world(
     weights: float | tuple[float, float] = (0.25, 1.0),
     variances: float | tuple[float, float] = 1.0,
     n_hidden: int = 0,
+    n_reagents: float | None = None,
     names: Iterable[Name] | None = None,
     rng: Rng = None,
-) -> LinearGaussian:
+) -> LinearGaussian | ReagentWorld:
     """Draw a linear-Gaussian model to simulate from.
 
     Parameters
@@ -45,12 +68,15 @@ def random_world(
     n_hidden : int
         How many hidden causes act on every variable. Their loadings are normal, with variance
         0.25 / `n_hidden`. A seed gives the same graph and coefficients whatever this number.
+    n_reagents : int or math.inf, optional
+        Give each variable so many reagents, by the default rules of `ReagentWorld`. A seed gives the same
+        model with them as without.
     names : sequence, optional
     rng : seed or numpy.random.Generator, optional
 
     Returns
     -------
-    LinearGaussian
+    LinearGaussian, or ReagentWorld with `n_reagents`
     """
     rng, n_hidden = generator(rng), whole_number(n_hidden, "n_hidden")
     if np.isscalar(graph):
@@ -68,11 +94,10 @@ def random_world(
     signs = 1 if np.isscalar(weights) else rng.choice([-1, 1], n_edges)
     coefficients[dag] = signs * _drawn(weights, "weights", n_edges, rng)
     noise = _drawn(variances, "variances", len(dag), rng)
-    if not n_hidden:
-        return LinearGaussian(coefficients, 0.0, noise, names=names)
     require_memory(40 * (len(dag) + n_hidden) ** 2, f"{n_hidden:,} hidden causes", "lower n_hidden")
-    loadings = rng.normal(0, np.sqrt(HIDDEN_VARIANCE / n_hidden), (n_hidden, len(dag)))
-    return LinearGaussian(coefficients, 0.0, noise, names=names, loadings=loadings)
+    loadings = rng.normal(0, np.sqrt(HIDDEN_VARIANCE / max(n_hidden, 1)), (n_hidden, len(dag)))
+    model = LinearGaussian(coefficients, 0.0, noise, names=names, loadings=loadings)
+    return model if n_reagents is None else ReagentWorld(model, n_reagents=n_reagents, rng=rng)
 
 
 def erdos_renyi(p: int, density: float, rng: np.random.Generator) -> Bools:
@@ -85,42 +110,3 @@ def _drawn(bounds: Any, argument: str, n: int, rng: np.random.Generator) -> Floa
     if not 0 <= low <= high or high == 0:
         raise ValueError(f"{argument} must be a positive number or a range (low, high) of them, not {bounds}")
     return rng.uniform(low, high, n)
-
-
-class Stock:
-    """The rows of a table that have not been drawn yet, by their targets."""
-
-    def __init__(self, table: Dataset, rng: np.random.Generator) -> None:
-        if not table.intervened.any():
-            raise ValueError("the world has no row in which a variable was set: read it with its targets")
-        self.table = table
-        order, bounds = rows_by_intervention(table.intervened)
-        self.left: dict[frozenset[Name], list[int]] = {}
-        self.arms: dict[frozenset[Name], Intervention] = {}
-        for rows in np.split(order, bounds[1:-1]):
-            columns = np.flatnonzero(table.intervened[rows[0]])
-            targets = [table.names[j] for j in columns]
-            self.left[frozenset(targets)] = rng.permutation(rows).tolist()
-            if targets:
-                set_to = table.values[np.ix_(rows, columns)]
-                self.arms[frozenset(targets)] = Intervention(
-                    dict(zip(targets, set_to.mean(0), strict=True)), sd=float(np.sqrt(set_to.var(0).mean()))
-                )
-
-    def candidates(self, at_least: int) -> list[Intervention]:
-        offered = [arm for targets, arm in self.arms.items() if len(self.left[targets]) >= at_least]
-        if not offered:
-            raise ValueError(f"the world has run out: no intervention has {at_least} or more rows left")
-        return offered
-
-    def __call__(self, design: Design) -> Dataset:
-        rows: list[int] = []
-        for arm, n in design.counts.items():
-            left = self.left.get(frozenset(arm.targets), [])
-            if n > len(left):
-                raise ValueError(
-                    f"the design needs {n} rows that set {listing(arm.targets) or 'nothing'}, but the world "
-                    f"has {len(left)} left: limit the design with max_per_intervention or candidates"
-                )
-            rows += [left.pop() for _ in range(n)]
-        return trusted_dataset(self.table.values[rows], self.table.intervened[rows], self.table.names)
