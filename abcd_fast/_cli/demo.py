@@ -17,7 +17,11 @@ from . import options as shared
 _NAMES = ("Ligand", "Receptor", "Kinase", "Factor", "GeneA", "GeneB", "GeneC")
 _EDGES = ((0, 1, 0.9), (1, 2, 0.8), (2, 3, -0.9), (3, 4, 0.8), (3, 5, -0.7), (5, 6, 0.8))
 # What the pilot's guides truly add to each equation. The analysis sees only their names.
-_GUIDES: dict[str, dict[Name, float]] = {"Factor_1": {}, "GeneA_1": {"GeneA": -1.2}, "GeneC_1": {"GeneC": -1.5}}
+_GUIDES: dict[str, dict[Name, float]] = {
+    "Factor_1": {},
+    "GeneA_1": {"GeneA": -1.2},
+    "GeneC_1": {"GeneC": -1.5},
+}
 _CONTROLS, _CELLS_A_GUIDE, _BATCH = 1000, 100, 120
 
 
