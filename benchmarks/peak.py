@@ -22,7 +22,7 @@ from abcd_fast._base.job import Job
 from . import common
 from .workloads import Workload
 
-OPERATIONS_PER_NORMAL = {"double": 35, "single": 23}
+OPERATIONS_PER_NORMAL = 35
 OPERATIONS_PER_TABLE_ENTRY = 14
 N_BYTES = 2**26
 
@@ -52,7 +52,7 @@ def kernels(work: Workload, job: Job) -> Iterator[tuple[str, Callable[[], Any], 
     (n_dags, p), n_families, n_slopes = dags.family_of.shape, len(dags.child), len(dags.parents)
     n_edges = work.dags.sum() / n_dags
     world = abcd.fit(work.dags[0], work.data)
-    needs = {"double": 1e5 * (p * (OPERATIONS_PER_NORMAL["double"] + 1) + n_edges), "write": 8e5 * p}
+    needs = {"double": 1e5 * (p * (OPERATIONS_PER_NORMAL + 1) + n_edges), "write": 8e5 * p}
     yield "sample: 100,000 rows", partial(world.sample, 100_000, n_threads=1), needs
 
     wide = np.random.default_rng(0).random((20_000, 500))
@@ -68,7 +68,7 @@ def kernels(work: Workload, job: Job) -> Iterator[tuple[str, Callable[[], Any], 
     yield "likelihoods: 10,000 rows", partial(posterior.log_likelihoods, rows, n_threads=1), needs
 
     batch = dict.fromkeys(work.candidates, 2)
-    per_row = p * (OPERATIONS_PER_NORMAL["single"] + 2) + n_edges + n_slopes + 3 * n_families
+    per_row = p + n_edges + n_slopes + 2.5 * n_families
     simulating = partial(abcd.evaluate_design, posterior, batch, n_threads=1)
     yield "greedy: simulating", simulating, {"single": 1600 * 2 * p * per_row}
 

@@ -45,7 +45,6 @@ struct abcd_information {
     float *prior, *belief; /* both with their total after the last DAG */
     float *log_prior, *log_class_prior, *lane_weights;
     float *proposal_ratio; /* each DAG's share of the lanes over its prior */
-    abcd_normals normals;
     struct {
         double gain;
         abcd_support support;
@@ -159,7 +158,7 @@ static int step(abcd_information *self, int which, int32_t candidate, int64_t ro
     part *part = &self->parts[which];
     if (part->n_groups == 0) return ABCD_OK;
     pass work =
-        simulating(self, (abcd_experiment){self->job, self->normals, self->candidates, candidate, 1, &rows});
+        simulating(self, (abcd_experiment){self->job, abcd_normals(), self->candidates, candidate, 1, &rows});
     struct abcd_draws *state = &self->states[candidate].by_part[which];
     work.part = part;
     work.is_drawn = state->rows == rows;
@@ -282,11 +281,10 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
     self->support = malloc((size_t)n_groups * n_dags * sizeof *self->support);
     self->prior = malloc((3 * n_dags + 1 + (size_t)classes->n_classes) * sizeof *self->prior);
     self->belief = aligned_alloc(64, (size_t)n_groups * self->belief_size * sizeof *self->belief);
-    self->normals = abcd_normals_new(self->loops, n_groups, abcd_random_bits(&seed));
     self->by_group = calloc((size_t)n_groups, sizeof *self->by_group);
     self->scratch = abcd_scratch_new(job, n_groups, abcd_simulator_scratch_bytes(&self->simulator));
     if (status != ABCD_OK || !self->truth || !self->lane_weights || !self->support || !self->prior ||
-        !self->belief || !self->normals.values || !self->by_group || !self->scratch.block) {
+        !self->belief || !self->by_group || !self->scratch.block) {
         abcd_information_free(self);
         return NULL;
     }
@@ -307,8 +305,8 @@ abcd_information *abcd_information_new(abcd_job *job, const abcd_models *models,
 void abcd_information_free(abcd_information *self) {
     if (!self) return;
     abcd_simulator_free(&self->simulator);
-    void *owned[] = {self->truth,  self->lane_weights,   self->support,  self->prior,
-                     self->belief, self->normals.values, self->by_group, self->scratch.block};
+    void *owned[] = {self->truth,  self->lane_weights, self->support,      self->prior,
+                     self->belief, self->by_group,     self->scratch.block};
     for (size_t i = 0; i < sizeof owned / sizeof *owned; i++) free(owned[i]);
     free(self);
 }
@@ -332,7 +330,7 @@ void abcd_information_oversample(abcd_information *self, const double *shares, d
 int abcd_information_outcomes(abcd_information *self, const abcd_candidates *candidates,
                               const int64_t *n_rows, int in_double, float *divergences, float *entropies) {
     pass work =
-        simulating(self, (abcd_experiment){self->job, self->normals, candidates, 0, candidates->n, n_rows});
+        simulating(self, (abcd_experiment){self->job, abcd_normals(), candidates, 0, candidates->n, n_rows});
     work.in_double |= in_double;
     work.divergences = divergences;
     work.entropies = entropies;

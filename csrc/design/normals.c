@@ -1,33 +1,49 @@
-/* A simulation needs millions of normals, and resampling a few thousand costs a sixth of drawing them. They
- * are made symmetric and of unit variance, so their chance error starts at the fourth moment. Their number
- * grows with the simulations, which keeps that error a small part of the standard error. */
+/* A design needs millions of normals, and picking them from a shuffled table costs a sixth of drawing them.
+ * Each value is the root mean square of one of many equally likely intervals. So the first three moments are
+ * exact, and the fourth is 0.02% short. */
 #include "design/normals.h"
 
 #include <math.h>
+#include <pthread.h>
 #include <string.h>
 
-#include "runtime/scratch.h"
+#include "vector/loops.h"
 
-/* In rows of ABCD_GROUP, before each value is mirrored. */
-#define LEAST_ROWS 64
-#define ROWS_PER_GROUP 2
-#define MOST_ROWS 65536
+static float values[ABCD_NORMALS + ABCD_GROUP];
 
-abcd_normals abcd_normals_new(const abcd_single_loops *loops, int64_t n_groups, uint64_t seed) {
-    int64_t n_rows = abcd_least(ROWS_PER_GROUP * n_groups, MOST_ROWS);
-    size_t half = (size_t)(n_rows < LEAST_ROWS ? LEAST_ROWS : n_rows) * ABCD_GROUP;
-    float *values = malloc((2 * half + ABCD_GROUP) * sizeof *values);
-    if (!values) return (abcd_normals){NULL, 0};
-    abcd_lane_random random;
-    abcd_seed_lanes(&random, seed);
-    loops->draw_normals(&random, (int32_t)(half / ABCD_GROUP), values);
-    double squares[ABCD_GROUP] = {0}, total = 0;
-    for (size_t at = 0; at < half; at += ABCD_GROUP)
-        for (int lane = 0; lane < ABCD_GROUP; lane++) squares[lane] += values[at + lane] * values[at + lane];
-    for (int lane = 0; lane < ABCD_GROUP; lane++) total += squares[lane];
-    float scale = (float)sqrt((double)half / total);
-    for (size_t i = 0; i < half; i++) values[half + i] = -(values[i] *= scale);
+static double density(double x) { return exp(-x * x / 2) / sqrt(2 * M_PI); }
+
+/* By Newton's method from below, where it cannot overshoot. */
+static double upper_quantile(double tail, double x) {
+    for (double step = 1; step > 1e-7; x += step) step = (erfc(x / M_SQRT2) / 2 - tail) / density(x);
+    return x;
+}
+
+static void fill(void) {
+    enum { HALF = ABCD_NORMALS / 2 };
+    double end = 0, below = 0;
+    for (int i = 0; i < HALF; i++) {
+        double above = 0; /* x times the density, at the interval's upper end */
+        if (i + 1 < HALF) {
+            end = upper_quantile((double)(HALF - 1 - i) / ABCD_NORMALS, end);
+            above = end * density(end);
+        }
+        values[i] = (float)sqrt(fmax(1 + (below - above) * ABCD_NORMALS, 0));
+        values[HALF + i] = -values[i];
+        below = above;
+    }
+    uint64_t seed = 0;
+    for (int i = ABCD_NORMALS - 1; i > 0; i--) {
+        int j = (int)(abcd_random_unit(&seed) * (i + 1));
+        float kept = values[i];
+        values[i] = values[j], values[j] = kept;
+    }
     /* Wrapping around gives every lane the same chance of every value. */
-    memcpy(values + 2 * half, values, ABCD_GROUP * sizeof *values);
-    return (abcd_normals){values, (uint32_t)(2 * half)};
+    memcpy(values + ABCD_NORMALS, values, ABCD_GROUP * sizeof *values);
+}
+
+const float *abcd_normals(void) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, fill);
+    return values;
 }

@@ -1,10 +1,10 @@
-/* The noise of all of an objective's simulations. */
+/* The noise of the simulations that weigh designs. */
 #ifndef ABCD_NORMALS_H
 #define ABCD_NORMALS_H
 
-#include "vector/loops.h"
+#include "vector/experiments.h"
 
-/* The owner frees `values`, which is NULL when out of memory. */
-abcd_normals abcd_normals_new(const abcd_single_loops *, int64_t n_groups, uint64_t seed);
+/* ABCD_NORMALS values and the first ABCD_GROUP again, made at the first call and never changed. */
+const float *abcd_normals(void);
 
 #endif

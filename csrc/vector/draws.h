@@ -1,10 +1,10 @@
-/* Random draws, one for each lane. */
+/* Random draws, one for each lane, in double precision. */
 #ifndef ABCD_DRAWS_H
 #define ABCD_DRAWS_H
 
 #include "vector/functions.h"
 
-#define WORD_BITS BY_PRECISION(32, 64)
+#define WORD_BITS 64
 
 typedef struct {
     bits s[4];
@@ -25,16 +25,16 @@ INLINE void put_generator(abcd_lane_random *random, int v, generator g) {
 
 INLINE bits rotated(bits x, int by) { return (x << by) | (x >> (WORD_BITS - by)); }
 
-/* xoshiro128++ or xoshiro256++ (Blackman and Vigna). */
+/* xoshiro256++ (Blackman and Vigna). */
 INLINE bits next_bits(generator *g) {
     bits *s = g->s;
-    bits result = rotated(s[0] + s[3], BY_PRECISION(7, 23)) + s[0], shifted = s[1] << BY_PRECISION(9, 17);
+    bits result = rotated(s[0] + s[3], 23) + s[0], shifted = s[1] << 17;
     s[2] ^= s[0];
     s[3] ^= s[1];
     s[1] ^= s[2];
     s[0] ^= s[3];
     s[2] ^= shifted;
-    s[3] = rotated(s[3], BY_PRECISION(11, 45));
+    s[3] = rotated(s[3], 45);
     return result;
 }
 
@@ -42,16 +42,13 @@ INLINE bits next_bits(generator *g) {
 INLINE vec one_to_two(bits random) { return as_vec((random >> (WORD_BITS - MANTISSA_BITS)) | BITS_OF_ONE); }
 
 /* Fill n rows of `out` with standard normals by Box-Muller; an odd n fills one row more. Several short
- * loops overlap better than one long chain of dependent steps.
- *
- * In single precision one draw serves both: each radius meets 1,024 evenly spaced angles. */
+ * loops overlap better than one long chain of dependent steps. */
 static void draw_normals(abcd_lane_random *random, int32_t n, real *out) {
     for (int v = 0; v < N_VECTORS; v++) {
         generator g = take_generator(random, v);
         for (int32_t i = 0; i < n; i += 2) {
-            bits first = next_bits(&g);
-            store(out + AT(i, v), 2 - one_to_two(first));
-            store(out + AT(i + 1, v), as_vec(BY_PRECISION(rotated(first, MANTISSA_BITS), next_bits(&g))));
+            store(out + AT(i, v), 2 - one_to_two(next_bits(&g)));
+            store(out + AT(i + 1, v), as_vec(next_bits(&g)));
         }
         put_generator(random, v, g);
     }

@@ -47,17 +47,13 @@ typedef struct {
     double amplification; /* the most by which a residual magnifies rounding in the values */
 } abcd_simulator;
 
-/* Standard normals, drawn once. Each variable of each simulated row takes ABCD_GROUP adjacent ones, from a
- * random start below n. */
-typedef struct {
-    float *values;
-    uint32_t n;
-} abcd_normals;
+/* Each variable of each simulated row takes ABCD_GROUP adjacent ones of so many, from a random start. */
+#define ABCD_NORMALS (1 << 14)
 
 /* n_rows[i] >= 1 rows of candidate first + i, for each of n_arms >= 1. */
 typedef struct {
     abcd_job *job;
-    abcd_normals normals;
+    const float *normals;
     const abcd_candidates *candidates;
     int32_t first, n_arms;
     const int64_t *n_rows;

@@ -21,7 +21,7 @@
 #define ABCD_PANEL_STRIDE 136 /* not a power of two, so that a panel's rows spread over the cache */
 #define ABCD_PANEL_MULTIPLE 16
 
-/* A xoshiro++ generator for each lane. Single precision uses the first half of the words. */
+/* A xoshiro++ generator for each lane. */
 typedef struct {
     uint64_t words[4 * ABCD_GROUP];
 } abcd_lane_random;
@@ -59,8 +59,6 @@ typedef struct {
  * is quicker than reading those too. A belief is (T + 1, ABCD_GROUP): weights, and then their total. */
 typedef struct {
     abcd_simulate simulate;
-    /* Fill (n, ABCD_GROUP) with standard normals, for an even n. */
-    void (*draw_normals)(abcd_lane_random *, int32_t n, float *out);
     void (*make_table)(const float *log_ratios, int32_t n_dags, uint16_t *table);
     /* Move each lane's entries to the next lane of its ring. */
     void (*turn_table)(int32_t n_dags, uint16_t *table);

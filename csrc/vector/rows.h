@@ -14,23 +14,23 @@ typedef struct {
     real *spare;         /* (p, WIDTH) */
 } row_source;
 
-INLINE const float *some_normals(abcd_normals normals, uint32_t random) {
-    return normals.values + ((uint64_t)random * normals.n >> 32);
+INLINE const float *some_normals(const float *normals, uint32_t random) {
+    return normals + random % ABCD_NORMALS;
 }
 
 /* Give new noise to the variables from `first` on. */
-INLINE void draw_noise(const row_source *source, abcd_normals normals, uint64_t *random, int32_t first) {
+INLINE void draw_noise(const row_source *source, const float *normals, uint64_t *random, int32_t first) {
     uint64_t state = *random;
-    for (int32_t j = first, p = source->simulator->p; j < p; j += 2) { /* the list has room for one more */
-        uint64_t both = abcd_random_bits(&state);
-        source->noise[j] = some_normals(normals, (uint32_t)both);
-        source->noise[j + 1] = some_normals(normals, (uint32_t)(both >> 32));
+    const float **noise = source->noise;
+    for (int32_t j = first, p = source->simulator->p; j < p; j += 4) { /* the list has room for three more */
+        uint64_t four = abcd_random_bits(&state);
+        for (int i = 0; i < 4; i++) noise[j + i] = some_normals(normals, (uint32_t)(four >> 16 * i));
     }
     *random = state;
 }
 
 /* Fill one row with chi variates of at least 2 degrees of freedom (Marsaglia and Tsang's gamma). */
-static void draw_chi(abcd_normals normals, uint64_t *random, double degrees, float *out) {
+static void draw_chi(const float *normals, uint64_t *random, double degrees, float *out) {
     double d = degrees / 2 - 1.0 / 3, c = 1 / sqrt(9 * d);
     for (int lane = 0; lane < ABCD_GROUP;) {
         uint64_t both = abcd_random_bits(random);

@@ -155,7 +155,7 @@ static double simulate(const abcd_simulator *s, const abcd_experiment *experimen
     w.x = w.sums + AT(s->n_sums, 0);
     source->spare = w.x + ABCD_ROW_BLOCK * AT(s->p, 0);
     source->noise = (const float **)(source->spare + AT(s->p, 0));
-    source->is_set = (uint8_t *)(source->noise + s->p + 1);
+    source->is_set = (uint8_t *)(source->noise + s->p + 3);
     memset(w.sums, 0, AT(s->n_sums, 0) * sizeof(real));
     /* Rounding grows with the values that cancel in a residual, and with the sums that cancel between DAGs.
      */

@@ -1,7 +1,6 @@
 /* The loops that rank candidates, in single precision. Compiled once for each instruction set. */
 #define SINGLE_PRECISION
 #include "vector/beliefs.h"
-#include "vector/draws.h"
 #include "vector/shift_loops.h"
 #include "vector/simulate.h"
 
@@ -24,5 +23,5 @@ static void decay(float *weights, const float *rates, int64_t n, float rows) {
 
 END_TARGET
 
-const abcd_single_loops LOOPS = {simulate,      draw_normals, make_table, turn_table, divergence,
-                                 update_belief, conclude,     decay_gain, decay,      shift_densities};
+const abcd_single_loops LOOPS = {simulate, make_table, turn_table, divergence,     update_belief,
+                                 conclude, decay_gain, decay,      shift_densities};
