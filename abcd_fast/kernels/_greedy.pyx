@@ -35,15 +35,13 @@ cdef extern from "design/information.h" nogil:
         const int64_t *member_start
         const int32_t *members
 
-    ctypedef struct abcd_table_state:
-        pass
-
+    ctypedef struct abcd_table_state
     ctypedef struct abcd_information
     abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const double *,
                                            const abcd_classes *, int64_t, uint64_t)
     void abcd_information_free(abcd_information *)
     abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *,
-                                           abcd_table_state *, int)
+                                           abcd_table_state *, int64_t *, int)
     void abcd_information_oversample(abcd_information *, const double *, double)
     int abcd_information_outcomes(abcd_information *, const abcd_candidates *, const int64_t *, int,
                                   float *, float *)
@@ -189,11 +187,12 @@ cdef class Information(Objective):
         self._require_memory(n_tables)
         cdef uint16_t[::1] tables = np.empty((n_tables * self.n_groups * self.compiled.n_dags + 1) * GROUP,
                                              np.uint16)
-        cdef int64_t[:, ::1] states = np.zeros((len(candidates), sizeof(abcd_table_state) // 8), np.int64)
+        cdef Py_ssize_t n = len(candidates)
+        cdef int64_t[::1] states = np.zeros(5 * n + 1, np.int64)  # two of two words each, then deferred rows
         cdef size_t to_cache_line = (64 - <size_t>&tables[0] % 64) % 64 // 2
         self.candidates, self._tables = candidates, (tables, states)
         self.c = abcd_information_offer(self.state, &candidates.c, &tables[to_cache_line],
-                                        <abcd_table_state *>&states[0, 0], not for_one_look)
+                                        <abcd_table_state *>&states[0], &states[4 * n], not for_one_look)
 
     def oversample(self, const double[::1] shares, double offset):
         """Give out the data sets by `shares` in place of the prior, and weight outcomes to make up."""

@@ -1,6 +1,7 @@
 #include "design/information.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "design/normals.h"
 #include "design/simulator.h"
@@ -54,7 +55,8 @@ struct abcd_information {
     abcd_scratch scratch;
     const abcd_candidates *candidates;
     uint16_t *tables;
-    abcd_table_state *states;
+    abcd_table_state *states; /* (C, 2), by part */
+    int64_t *deferred_rows;   /* (C) committed on the pilot alone */
     int tables_each;
 };
 
@@ -96,9 +98,13 @@ static void renew_table(const pass *work, int64_t group, int worker, uint16_t *t
     else draw_table(work, group, worker, table);
 }
 
+static void support_all(int32_t n_dags, abcd_support *support) {
+    support->n = n_dags;
+    for (int32_t t = 0; t < n_dags; t++) support->dags[t] = t;
+}
+
 static void start_from_prior(const abcd_information *self, float *belief, abcd_support *support) {
-    support->n = self->simulator.n_dags;
-    for (int32_t t = 0; t < support->n; t++) support->dags[t] = t;
+    support_all(self->simulator.n_dags, support);
     for (ptrdiff_t t = 0; t <= support->n; t++)
         for (int lane = 0; lane < ABCD_GROUP; lane++) belief[t * ABCD_GROUP + lane] = self->prior[t];
 }
@@ -140,16 +146,32 @@ static int step_group(void *context, int64_t chunk, int worker) {
     return ABCD_OK;
 }
 
-static int conclude_group(void *context, int64_t group, int worker) {
+static int catch_up_group(void *context, int64_t chunk, int worker) {
     const pass *work = context;
     abcd_information *self = work->self;
-    self->loops->conclude(simulate_group(work, group, worker), self->log_prior, self->proposal_ratio,
-                          self->classes, self->log_class_prior, work->divergences + group * ABCD_GROUP,
-                          work->entropies + group * ABCD_GROUP);
+    int64_t group = work->part->first + chunk;
+    int32_t n_dags = self->simulator.n_dags;
+    float *belief = self->belief + group * self->belief_size;
+    memcpy(belief, simulate_group(work, group, worker), self->group_size * sizeof *belief);
+    self->loops->apply_prior(self->log_prior, n_dags, belief);
+    support_all(n_dags, &self->by_group[group].support);
+    if (self->classes->is_whole_graph) drop_refuted(belief, (size_t)n_dags, &self->by_group[group].support);
     return ABCD_OK;
 }
 
-static pass simulating(abcd_information *self, abcd_experiment experiment) {
+static int conclude_group(void *context, int64_t group, int worker) {
+    const pass *work = context;
+    abcd_information *self = work->self;
+    float *belief = simulate_group(work, group, worker);
+    self->loops->apply_prior(self->log_prior, self->simulator.n_dags, belief);
+    self->loops->conclude(belief, self->proposal_ratio, self->classes, self->log_class_prior,
+                          work->divergences + group * ABCD_GROUP, work->entropies + group * ABCD_GROUP);
+    return ABCD_OK;
+}
+
+static pass simulating(abcd_information *self, const abcd_candidates *candidates, int32_t first,
+                       int32_t n_arms, const int64_t *n_rows) {
+    abcd_experiment experiment = {self->job, abcd_normals(), candidates, first, n_arms, n_rows};
     return (pass){self, .experiment = experiment,
                   .in_double = abcd_needs_double_precision(&self->simulator, &experiment)};
 }
@@ -157,9 +179,8 @@ static pass simulating(abcd_information *self, abcd_experiment experiment) {
 static int step(abcd_information *self, int which, int32_t candidate, int64_t rows, int commits) {
     part *part = &self->parts[which];
     if (part->n_groups == 0) return ABCD_OK;
-    pass work =
-        simulating(self, (abcd_experiment){self->job, abcd_normals(), self->candidates, candidate, 1, &rows});
-    struct abcd_draws *state = &self->states[candidate].by_part[which];
+    pass work = simulating(self, self->candidates, candidate, 1, &rows);
+    abcd_table_state *state = &self->states[2 * candidate + which];
     work.part = part;
     work.is_drawn = state->rows == rows;
     work.table = self->tables + (self->tables_each ? candidate * self->n_groups * self->group_size : 0);
@@ -173,23 +194,18 @@ static int step(abcd_information *self, int which, int32_t candidate, int64_t ro
     return status;
 }
 
-/* The candidates take turns, which refutes DAGs sooner than one at a time would. */
+/* Rough scores come first, so the rest are still at the prior, and meet all deferred rows as one batch. */
 static int catch_up(abcd_information *self) {
-    int status = ABCD_OK;
-    while (self->has_deferred && status == ABCD_OK) {
-        self->has_deferred = 0;
-        for (int32_t c = 0; c < self->candidates->n && status == ABCD_OK; c++) {
-            abcd_table_state *state = &self->states[c];
-            if (state->n_deferred == 0) continue;
-            status = step(self, REST, c, state->deferred_rows, 1);
-            self->has_deferred |= --state->n_deferred > 0;
-        }
-    }
+    const abcd_candidates *all = self->candidates;
+    pass work = simulating(self, all, 0, all->n, self->deferred_rows);
+    work.part = &self->parts[REST];
+    int status = abcd_parallel_for(self->job, work.part->n_groups, catch_up_group, &work);
+    self->parts[REST].is_at_prior = self->has_deferred = 0;
     return status;
 }
 
 static int step_all(abcd_information *self, int32_t candidate, int64_t rows, int commits) {
-    int status = catch_up(self);
+    int status = self->has_deferred ? catch_up(self) : ABCD_OK;
     for (int which = PILOT; which <= REST && status == ABCD_OK; which++)
         status = step(self, which, candidate, rows, commits);
     return status;
@@ -208,11 +224,8 @@ static int score(abcd_objective *objective, int32_t candidate, int64_t rows, dou
 
 static int commit(abcd_objective *objective, int32_t candidate, int64_t rows) {
     abcd_information *self = (abcd_information *)objective;
-    abcd_table_state *state = &self->states[candidate];
-    if (!objective->is_rough || (state->n_deferred && state->deferred_rows != rows))
-        return step_all(self, candidate, rows, 1);
-    state->n_deferred++;
-    state->deferred_rows = rows;
+    if (!objective->is_rough) return step_all(self, candidate, rows, 1);
+    self->deferred_rows[candidate] += rows;
     self->has_deferred = 1;
     return step(self, PILOT, candidate, rows, 1);
 }
@@ -220,14 +233,13 @@ static int commit(abcd_objective *objective, int32_t candidate, int64_t rows) {
 static void restart(abcd_objective *objective) {
     abcd_information *self = (abcd_information *)objective;
     self->parts[PILOT].is_at_prior = self->parts[REST].is_at_prior = 1;
-    for (int32_t c = 0; c < self->candidates->n; c++) {
-        abcd_table_state *state = &self->states[c];
-        state->by_part[PILOT].n_commits = state->by_part[REST].n_commits = state->n_deferred = 0;
-    }
+    self->has_deferred = 0;
+    for (ptrdiff_t c = 0; c < self->candidates->n; c++)
+        self->states[2 * c + PILOT].n_commits = self->states[2 * c + REST].n_commits =
+            self->deferred_rows[c] = 0;
 }
 
-/* A pilot needs a ring for the average DAG. Where it may lack some DAG altogether, its scores bound nothing.
- */
+/* A pilot needs a ring for the average DAG. If it may lack some DAG altogether, its scores bound nothing. */
 static void split_into_parts(abcd_information *self) {
     int32_t n_dags = self->simulator.n_dags;
     int64_t n_pilot =
@@ -312,11 +324,13 @@ void abcd_information_free(abcd_information *self) {
 }
 
 abcd_objective *abcd_information_offer(abcd_information *self, const abcd_candidates *candidates,
-                                       uint16_t *tables, abcd_table_state *states, int tables_each) {
+                                       uint16_t *tables, abcd_table_state *states, int64_t *deferred_rows,
+                                       int tables_each) {
     if (!self->candidates) split_into_parts(self);
     self->candidates = candidates;
     self->tables = tables;
     self->states = states;
+    self->deferred_rows = deferred_rows;
     self->tables_each = tables_each;
     return &self->objective;
 }
@@ -329,8 +343,7 @@ void abcd_information_oversample(abcd_information *self, const double *shares, d
 
 int abcd_information_outcomes(abcd_information *self, const abcd_candidates *candidates,
                               const int64_t *n_rows, int in_double, float *divergences, float *entropies) {
-    pass work =
-        simulating(self, (abcd_experiment){self->job, abcd_normals(), candidates, 0, candidates->n, n_rows});
+    pass work = simulating(self, candidates, 0, candidates->n, n_rows);
     work.in_double |= in_double;
     work.divergences = divergences;
     work.entropies = entropies;

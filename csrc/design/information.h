@@ -15,17 +15,15 @@ abcd_information *abcd_information_new(abcd_job *, const abcd_models *, const do
 void abcd_information_free(abcd_information *);
 
 typedef struct {
-    struct abcd_draws {
-        int64_t rows;      /* that the table stands for; 0 where there is none */
-        int64_t n_commits; /* of these same draws */
-    } by_part[2];
-    int64_t n_deferred, deferred_rows; /* commits that only the pilot has had */
+    int64_t rows;      /* that the table stands for; 0 where there is none */
+    int64_t n_commits; /* of these same draws */
 } abcd_table_state;
 
-/* Make these the candidates, keeping the commitments so far. `tables` is (C, n_groups, T, ABCD_GROUP)
- * and `states` is (C) zeros. With `tables_each` 0 all candidates share one table. */
+/* Make these the candidates, keeping the commitments so far. `tables` is (C, n_groups, T, ABCD_GROUP),
+ * `states` is (C, 2) zeros and `deferred_rows` (C) zeros. With `tables_each` 0 all candidates share one
+ * table. */
 abcd_objective *abcd_information_offer(abcd_information *, const abcd_candidates *, uint16_t *tables,
-                                       abcd_table_state *states, int tables_each);
+                                       abcd_table_state *states, int64_t *deferred_rows, int tables_each);
 
 /* Draw the lanes' true DAGs by `shares` (T) in place of the prior. Outcomes then carry the importance
  * weight of their data, which keeps their mean. */

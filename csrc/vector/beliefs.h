@@ -78,29 +78,33 @@ static void update_belief(const uint16_t *table, abcd_support support, int32_t n
     EACH_VECTOR(v) store(belief + AT(n_dags, v), total[v]);
 }
 
-static void conclude(float *log_ratios, const float *log_prior, const float *proposal_ratio,
-                     const abcd_classes *classes, const float *log_class_prior, float *divergence_out,
-                     float *entropy_out) {
-    vec best[N_VECTORS], evidence[N_VECTORS] = {0}, entropy[N_VECTORS] = {0}, cross_entropy[N_VECTORS] = {0};
-    vec proposed[N_VECTORS] = {0};
-    int32_t n_dags = classes->n_dags;
+static void apply_prior(const float *log_prior, int32_t n_dags, float *belief) {
+    vec best[N_VECTORS], total[N_VECTORS] = {0};
     EACH_VECTOR(v) best[v] = splat(-INFINITY);
     for (int32_t t = 0; t < n_dags; t++)
-        EACH_VECTOR(v) best[v] = larger(best[v], load(log_ratios + AT(t, v)) + log_prior[t]);
+        EACH_VECTOR(v) best[v] = larger(best[v], load(belief + AT(t, v)) + log_prior[t]);
     for (int32_t t = 0; t < n_dags; t++) {
         EACH_VECTOR(v) {
-            vec weight =
-                power_of_two(larger(load(log_ratios + AT(t, v)) + log_prior[t] - best[v], splat(-70)));
-            evidence[v] += weight;
-            proposed[v] += weight * proposal_ratio[t];
-            store(log_ratios + AT(t, v), weight);
+            vec weight = power_of_two(larger(load(belief + AT(t, v)) + log_prior[t] - best[v], splat(-66)));
+            total[v] += weight;
+            store(belief + AT(t, v), weight);
         }
     }
-    EACH_VECTOR(v) evidence[v] = 1 / evidence[v];
+    EACH_VECTOR(v) store(belief + AT(n_dags, v), total[v]);
+}
+
+static void conclude(const float *belief, const float *proposal_ratio, const abcd_classes *classes,
+                     const float *log_class_prior, float *divergence_out, float *entropy_out) {
+    vec evidence[N_VECTORS], proposed[N_VECTORS] = {0}, entropy[N_VECTORS] = {0},
+                             cross_entropy[N_VECTORS] = {0};
+    int32_t n_dags = classes->n_dags;
+    for (int32_t t = 0; t < n_dags; t++)
+        EACH_VECTOR(v) proposed[v] += load(belief + AT(t, v)) * proposal_ratio[t];
+    EACH_VECTOR(v) evidence[v] = 1 / load(belief + AT(n_dags, v));
     for (int32_t k = 0; k < classes->n_classes; k++) {
         vec weight[N_VECTORS] = {0};
         for (int64_t i = classes->member_start[k]; i < classes->member_start[k + 1]; i++)
-            EACH_VECTOR(v) weight[v] += load(log_ratios + AT(classes->members[i], v));
+            EACH_VECTOR(v) weight[v] += load(belief + AT(classes->members[i], v));
         EACH_VECTOR(v) {
             vec probability = weight[v] * evidence[v];
             entropy[v] -= probability * binary_log(probability);

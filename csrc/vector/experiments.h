@@ -50,7 +50,7 @@ typedef struct {
 /* Each variable of each simulated row takes ABCD_GROUP adjacent ones of so many, from a random start. */
 #define ABCD_NORMALS (1 << 14)
 
-/* n_rows[i] >= 1 rows of candidate first + i, for each of n_arms >= 1. */
+/* n_rows[i] rows of candidate first + i, for each of n_arms >= 1. */
 typedef struct {
     abcd_job *job;
     const float *normals;

@@ -66,10 +66,12 @@ typedef struct {
     double (*divergence)(const uint16_t *table, const float *belief, abcd_support, const abcd_classes *,
                          const float *lane_weights, float *scratch);
     void (*update_belief)(const uint16_t *table, abcd_support, int32_t n_dags, float *belief);
+    /* Turn log ratios into a belief, in place. */
+    void (*apply_prior)(const float *log_prior, int32_t n_dags, float *belief);
     /* Each lane's divergence from the prior, and the entropy left, both over the mean of `proposal_ratio` (T)
-     * under its new belief. Overwrites log_ratios. */
-    void (*conclude)(float *log_ratios, const float *log_prior, const float *proposal_ratio,
-                     const abcd_classes *, const float *log_class_prior, float *divergence, float *entropy);
+     * under its belief. */
+    void (*conclude)(const float *belief, const float *proposal_ratio, const abcd_classes *,
+                     const float *log_class_prior, float *divergence, float *entropy);
     /* The sum over m of weights[m] (1 - exp(-rows rates[m])); n is a multiple of ABCD_GROUP. */
     double (*decay_gain)(const float *weights, const float *rates, int64_t n, float rows);
     void (*decay)(float *weights, const float *rates, int64_t n, float rows);

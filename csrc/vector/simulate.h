@@ -162,6 +162,7 @@ static double simulate(const abcd_simulator *s, const abcd_experiment *experimen
     double cancelled = 0;
     for (int32_t i = 0; i < experiment->n_arms; i++) {
         if (i % 16 == 15 && abcd_job_stopped(experiment->job)) break;
+        if (experiment->n_rows[i] == 0) continue;
         source->candidate = abcd_candidate_at(experiment->candidates, experiment->first + i);
         memset(source->is_set, 0, (size_t)s->p);
         for (int32_t k = 0; k < source->candidate.n_targets; k++)

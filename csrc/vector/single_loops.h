@@ -23,5 +23,5 @@ static void decay(float *weights, const float *rates, int64_t n, float rows) {
 
 END_TARGET
 
-const abcd_single_loops LOOPS = {simulate, make_table, turn_table, divergence,     update_belief,
-                                 conclude, decay_gain, decay,      shift_densities};
+const abcd_single_loops LOOPS = {simulate,    make_table, turn_table, divergence, update_belief,
+                                 apply_prior, conclude,   decay_gain, decay,      shift_densities};

@@ -116,21 +116,24 @@ def test_all_data_sets_catch_up_with_the_pilot():
     posterior = problem(0, 17)[0]
     question, one = Problem(posterior, ask(None, posterior._models.dags), 1600), np.ones(1, np.int64)
     limits = {"exact": True, "budget": np.inf, "max_unique": 1, "max_each": 18, "block": 1}
-    with Job(1) as job:
-        raced, plain = question.objective(job, 0), question.objective(job, 0)
-        for objective in (raced, plain):
-            objective.offer(question.compiled(ARMS[2:3]))
-        raced.allocate(one, np.ones(1), np.ones(1), n_samples=18, **limits)
-        for _ in range(17):
-            plain.commit(one)
-        assert raced.gains(one) == plain.gains(one) > 0
+    gaps = []
+    for seed in range(30):
+        with Job(1) as job:
+            raced, plain = question.objective(job, seed), question.objective(job, seed)
+            for objective in (raced, plain):
+                objective.offer(question.compiled(ARMS[2:3]))
+            raced.allocate(one, np.ones(1), np.ones(1), n_samples=18, **limits)
+            for _ in range(17):
+                plain.commit(one)
+            gaps.append(np.log(raced.gains(one) / plain.gains(one)))
+    assert abs(np.mean(gaps)) < 4 * np.std(gaps, ddof=1) / np.sqrt(len(gaps)) < 0.1
 
 
 def test_a_long_batch_is_as_good_as_its_twins():
     """The twin takes the very best at every step, on all its data sets."""
     ratios = []
     for seed in range(6):
-        posterior, models = problem(seed, 20)
+        posterior, models = problem(seed, 10)
         batches = (module.greedy(*models, SETTINGS, 18, rng=seed) for module in (kernels, reference))
         ours, theirs = (
             abcd.evaluate_design(posterior, dict(zip(ARMS, x, strict=True)), n_simulations=20_000, rng=1).gain

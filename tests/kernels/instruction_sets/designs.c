@@ -10,8 +10,9 @@ static void weigh(abcd_job *job, const abcd_classes *question) {
     abcd_information *state = abcd_information_new(job, &CHAINS, prior, question, N_GROUPS, 7);
     require(state != NULL);
     uint16_t tables[P * N_LANES * T];
-    abcd_table_state states[P] = {0};
-    abcd_objective *objective = abcd_information_offer(state, &arms, tables, states, 1);
+    abcd_table_state states[2 * P] = {0};
+    int64_t deferred_rows[P] = {0};
+    abcd_objective *objective = abcd_information_offer(state, &arms, tables, states, deferred_rows, 1);
     double gains[2 * N_COMMITS], *gain = gains, outcomes[2 * N_LANES];
     for (int32_t i = 0; i < N_COMMITS; i++) { /* single rows, a scatter, and enough rows to need double */
         require(objective->score(objective, i % P, (int64_t[]){1, 9, 100000}[i % P], gain++) == ABCD_OK);
