@@ -1,6 +1,10 @@
-"""What a pipeline feels: a small design, many of them, the import, the whole command, and Ctrl-C."""
+"""What a pipeline feels: a small design, many of them, the import, the whole command, and Ctrl-C.
+
+Set ABCD_FAST_RELEASE to a built checkout of an earlier release, to time the small design beside it.
+"""
 
 import os
+import pickle
 import resource
 import subprocess
 import sys
@@ -23,9 +27,20 @@ def resident_kib() -> int:
     return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() // 1024
 
 
-def small_posterior() -> abcd.Posterior:
+def small_problem() -> tuple[np.ndarray, abcd.Dataset]:
     data = common.standard_world(10, 0).sample(500, rng=0)
-    return abcd.Posterior(abcd.sample_posterior(data, n_dags=200, rng=0).adjacency[:20], data)
+    return abcd.sample_posterior(data, n_dags=200, rng=0).adjacency[:20], data
+
+
+def loop_seconds(folder: str | Path, arrays: bytes) -> float:
+    """Return the median time of the small design in a process of its own, with the package in `folder`."""
+    code = """if True:
+        import pickle, statistics, sys, timeit, abcd_fast as abcd
+        dags, values = pickle.load(sys.stdin.buffer)
+        posterior = abcd.Posterior(dags, abcd.Dataset(values))
+        design = lambda: abcd.design_batch(posterior, 20, rng=0, n_threads=1)
+        print(statistics.median(timeit.repeat(design, number=1, repeat=300)))"""
+    return float(subprocess.check_output([sys.executable, "-Bc", code], input=arrays, cwd=folder))
 
 
 def import_seconds() -> float:
@@ -45,11 +60,18 @@ def stopping_seconds(name: str) -> float:
 
 
 def rows() -> Iterator[list[str]]:
-    design = partial(abcd.design_batch, small_posterior(), 20, rng=0)
+    dags, data = small_problem()
+    design = partial(abcd.design_batch, abcd.Posterior(dags, data), 20, rng=0)
     for n_threads in (2, 1):
         times = 1e3 * np.array([common.seconds(partial(design, n_threads=n_threads)) for _ in range(1000)])
         label = f"20 samples on 10 variables and 20 DAGs, `n_threads={n_threads}`"
         yield [label, f"best {times.min():.2f} ms, median {np.median(times):.2f} ms"]
+    if release := os.environ.get("ABCD_FAST_RELEASE"):
+        folders, arrays = (Path(abcd.__file__).parents[1], release), pickle.dumps((dags, data.values))
+        ours, theirs = np.min(
+            [[loop_seconds(folder, arrays) for folder in folders] for _ in range(5)], axis=0
+        )
+        yield ["the same under the earlier release", f"median {theirs * 1e3:.2f} ms, {theirs / ours:.2f}x"]
     before = resident_kib()
     for _ in range(10_000):
         design()

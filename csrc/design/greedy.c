@@ -5,9 +5,11 @@
 
 #include "runtime/scratch.h"
 
-#define ROUGH_SHARE (2.0 / 3)
+/* Rough scores serve for this share of a batch, but never for its last few steps. */
+#define ROUGH_SHARE 0.75
 #define LEAST_TRUE_STEPS 6
-#define TOLERANCE_PER_STEP_LEFT 0.02
+/* While many steps are left, a good candidate that is passed over gets its turn later. */
+#define TOLERANCE_PER_STEP_LEFT 0.01
 /* A share of the gain so far that is well within its Monte Carlo error. */
 #define UNNOTICED_SHARE 1e-3
 

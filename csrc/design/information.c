@@ -13,7 +13,7 @@
  * refuted. Together they hold at most this share of a lane's belief, and nearly always far less. */
 #define MOST_BELIEF_DROPPED 1e-3f
 #define COMMITS_BETWEEN_DROPS 4
-/* Designs are as good with this as with none; at 0.5 they lose up to 0.4%. */
+/* The most by which an early pick may fall short. At 0.5, designs lose up to 0.4% of their gain. */
 #define GREEDY_TOLERANCE 0.3
 
 /* Rough scores come from a pilot: the first groups, which are a sample of the true DAGs by themselves. */

@@ -4,15 +4,32 @@
 
 #include "vector/lanes.h"
 
+/* Adjacent lanes with one true DAG. They lie in n vectors from `first`, after n_earlier lanes of other runs.
+ */
+typedef struct {
+    int32_t dag;
+    int first, n, n_earlier;
+} truth_run;
+
 typedef struct {
     const abcd_simulator *simulator;
     const real *numbers;
-    const int32_t *truth;
+    const truth_run *runs, *end;
     abcd_candidate candidate;
     uint8_t *is_set;     /* (p) */
     const float **noise; /* (p): each variable's, for all lanes */
     real *spare;         /* (p, WIDTH) */
 } row_source;
+
+/* Returns the end of the list. */
+INLINE truth_run *list_runs(const int32_t *truth, truth_run *run) {
+    for (int start = 0, end; start < ABCD_GROUP; start = end) {
+        for (end = ABCD_GROUP; truth[end - 1] != truth[start];) end--;
+        *run++ =
+            (truth_run){truth[start], start / WIDTH, (end - 1) / WIDTH - start / WIDTH + 1, start % WIDTH};
+    }
+    return run;
+}
 
 INLINE const float *some_normals(const float *normals, uint32_t random) {
     return normals + random % ABCD_NORMALS;
@@ -77,12 +94,11 @@ INLINE void propagate(const row_source *source, int32_t t, int first, int n, rea
 /* Turn the noise into x (p, ABCD_GROUP), one run of equal truths at a time. A run that starts within a vector
  * puts back the lanes before it. */
 static void make_row(const row_source *source, real unit, real *x) {
-    const int32_t *truth = source->truth, p = source->simulator->p;
+    const int32_t p = source->simulator->p;
     real *spare = source->spare;
-    for (int start = 0, end; start < ABCD_GROUP; start = end) {
-        int32_t t = truth[start];
-        for (end = ABCD_GROUP; truth[end - 1] != t;) end--;
-        int first = start / WIDTH, n = (end - 1) / WIDTH - first + 1, n_earlier = start % WIDTH;
+    for (const truth_run *run = source->runs; run < source->end; run++) {
+        const int32_t t = run->dag;
+        const int first = run->first, n = run->n, n_earlier = run->n_earlier;
         if (n_earlier)
             for (int32_t j = 0; j < p; j++) store(spare + j * WIDTH, load(x + AT(j, first)));
         /* A constant unrolls the loops over vectors. */

@@ -149,8 +149,10 @@ static void compare_dags(const workspace *w, float *log_ratios) {
 
 static double simulate(const abcd_simulator *s, const abcd_experiment *experiment, const int32_t *truth,
                        uint64_t *random, void *scratch) {
-    workspace w = {.source = {s, BY_PRECISION(s->single_numbers, s->numbers), .truth = truth},
-                   .sums = scratch};
+    truth_run runs[ABCD_GROUP];
+    workspace w = {
+        .source = {s, BY_PRECISION(s->single_numbers, s->numbers), runs, .end = list_runs(truth, runs)},
+        .sums = scratch};
     row_source *source = &w.source;
     w.x = w.sums + AT(s->n_sums, 0);
     source->spare = w.x + ABCD_ROW_BLOCK * AT(s->p, 0);
