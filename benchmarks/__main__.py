@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-SPEED = ("rivals", "learners", "reader", "calls", "growth", "peak", "scale")
+SPEED = ("rivals", "learners", "reader", "calls", "growth", "peak", "scale", "sampler_speed")
 QUALITY = ("study", "limits", "rehearsal", "sampler", "model_check", "real")
 
 

@@ -38,6 +38,7 @@ cdef class Moments:
     cdef abcd_moments c
     cdef abcd_view *_views
     cdef list _diagonals
+    cdef tuple _rows
     cdef readonly object names, views, n_rows, location, scale, n_free, flat, covariate_means
 
     cdef _hold(self, views, names, double n_rows, location, scale, flat, covariate_means)

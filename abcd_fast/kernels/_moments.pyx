@@ -70,7 +70,7 @@ cdef class Moments:
             if covariates.ndim != 2 or len(covariates) != n or not np.isfinite(covariates).all():
                 raise ValueError(f"covariates must be finite, and have the shape ({n}, q)")
         cdef Py_ssize_t q = 0 if covariates is None else covariates.shape[1]
-        columns = names
+        self._rows, columns = (values, intervened, names, covariates, row_counts), names
         if q:
             values = np.ascontiguousarray(np.hstack([values, covariates]))
             intervened = np.ascontiguousarray(np.hstack([intervened, np.zeros((n, q), bool)]))
@@ -147,6 +147,8 @@ cdef class Moments:
         self.location, self.scale, self.covariate_means = location, scale, covariate_means
 
     def __reduce__(self):
+        if self._rows is not None:  # they can be far smaller than their moments
+            return _of_rows, self._rows
         return _held, (self.views, self.names, self.n_rows, self.location, self.scale, self.flat,
                        self.covariate_means)
 
@@ -183,6 +185,10 @@ cdef class Moments:
             if faulty.any():
                 names = listing([self.names[j] for j in np.flatnonzero(faulty)])
                 raise ValueError(f"these variables are {fault}: {names}. Leave them out, or add rows")
+
+
+def _of_rows(values, intervened, names, covariates, row_counts):
+    return Moments(values, intervened, names, covariates=covariates, row_counts=row_counts)
 
 
 def _held(views, names, n_rows, location, scale, flat, covariate_means):

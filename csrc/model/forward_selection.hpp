@@ -44,6 +44,9 @@ class ForwardSelection {
     void keep(size_t n_parents) { depth_ = n_parents; }
     size_t n_parents() const { return depth_; }
 
+    // The factor's row for the parent at this place in the stack.
+    const double *factor_row(size_t place) { return level(place + 1); }
+
     // By column: its residual scatter, and its residual cross product with the child.
     double *scatters() { return level(depth_) + n_; }
     double *products() { return level(depth_) + 2 * n_; }

@@ -2,21 +2,10 @@
 
 #include <math.h>
 
-#include <cstring>
-
 #include "model/cholesky.h"
+#include "posterior/rough_gains.hpp"
 
 namespace abcd::posterior {
-namespace {
-
-// Within 0.03 of ln(x): a float's bits interpolate its binary logarithm linearly.
-float rough_log(float x) {
-    int32_t bits;
-    std::memcpy(&bits, &x, sizeof bits);
-    return float(bits) * (0.69314718f / (1 << 23)) - 88.0f;
-}
-
-} // namespace
 
 void Bge::extend_constants(int child, int n_parents) {
     const double n = n_rows(child), log_pi = 1.1447298858494002;
@@ -29,34 +18,50 @@ void Bge::extend_constants(int child, int n_parents) {
     }
 }
 
-// Regress R's `columns_` on the first `n_given` of them. Returns the log determinant of those.
+// Regress R's `columns_` on the first `n_given` of them. Returns the log determinant of those. One family is
+// often much like the last, so the rows of the pivots that both begin with are kept.
 double Bge::factor(int child, size_t n_given) {
-    const size_t size = columns_.size();
-    if (inverse_pivots_.size() < size) inverse_pivots_.resize(size), lower_.resize(abcd_triangle(size));
-    for (size_t a = 0, at = 0; a < size; a++)
-        for (size_t b = 0; b <= a; b++) lower_[at++] = entry(child, columns_[b], columns_[a]);
+    const size_t size = columns_.size(), p = size_t(moments_.p);
+    if (pivots_.size() < size)
+        pivots_.resize(size), inverse_pivots_.resize(size), lower_.resize(abcd_triangle(size));
+    const abcd_view &view = moments_.views[child];
+    const int32_t *columns = columns_.data();
+    size_t n_kept = 0;
+    if (view.diagonal == factored_view_)
+        while (n_kept < std::min(n_given, n_pivots_) && pivots_[n_kept] == columns[n_kept]) n_kept++;
+    factored_view_ = view.diagonal, n_pivots_ = n_given;
 
-    double log_determinant = 0, product = 1; // pivots are multiplied up, to take few logarithms
-    for (size_t a = 0; a < size; a++) {
-        const double pivot = bounded(abcd_cholesky_row(lower_.data(), inverse_pivots_.data(), a, n_given));
-        if (a >= n_given) continue;
-        inverse_pivots_[a] = 1 / pivot;
-        product *= pivot;
-        if (product > 1e150 || product < 1e-150) log_determinant += std::log(product), product = 1;
+    // All the entries first, so that their cache misses overlap.
+    const double weight = view.n_rows / (view.n_rows + 1);
+    double *lower = lower_.data();
+    for (size_t a = n_kept; a < size; a++) {
+        const int32_t column = pivots_[a] = columns[a];
+        const double scale = weight * view.mean[column];
+        double *row = lower + abcd_triangle(a);
+        for (size_t b = 0; b < a; b++)
+            row[b] = scale * view.mean[columns[b]] + (view.n_removed
+                                                          ? abcd_scatter(&moments_, child, columns[b], column)
+                                                          : view.scatter[columns[b] * p + column]);
+        row[a] = scale * view.mean[column] + view.diagonal[column] + ridge;
     }
-    return log_determinant + std::log(product);
+    for (size_t a = n_kept; a < size; a++) {
+        const double pivot = abcd_cholesky_row(lower, inverse_pivots_.data(), a, n_given);
+        if (a < n_given) inverse_pivots_[a] = 1 / bounded(pivot);
+    }
+    return log_determinant(inverse_pivots_.data(), n_given);
 }
 
 double Bge::score(int child, const int32_t *parents, int n_parents) {
-    columns_.assign(parents, parents + n_parents);
-    columns_.push_back(child);
-    const double log_determinant = factor(child, n_parents);
-    return score(child, n_parents, log_determinant, lower_[abcd_triangle(n_parents + 1) - 1]);
+    columns_.resize(n_parents + 1);
+    for (int a = 0; a < n_parents; a++) columns_[a] = parents[a];
+    columns_[n_parents] = child;
+    const double of_parents = factor(child, n_parents);
+    return score(child, n_parents, of_parents, lower_[abcd_triangle(n_parents + 1) - 1]);
 }
 
 int64_t Bge::work(int child, int n_parents) const {
     const int64_t size = n_parents + 1;
-    return 80 + size * size * (40 + size + 4 * moments_.views[child].n_removed) / 8;
+    return 60 + size * size * (24 + size + 4 * moments_.views[child].n_removed) / 8;
 }
 
 // Walks the sets of candidates. Each takes only later ones, so most have very few columns left to carry.
@@ -113,7 +118,6 @@ void Bge::read_row(int child, int variable, double *row) const {
     row[variable] += ridge;
 }
 
-// -ln(1 - x) is taken as x / (1 - x / 2), which is close for all but the strongest candidates.
 int64_t Bge::estimate_gains(int child, const Variables &parents, float *gains) {
     const abcd_view &view = moments_.views[child];
     const int p = moments_.p, k = int(parents.size());
@@ -126,14 +130,8 @@ int64_t Bge::estimate_gains(int child, const Variables &parents, float *gains) {
         read_row(child, parent, selection_.next_row());
         selection_.push(parent, 1 / bounded(selection_.scatters()[parent]));
     }
-    const double *scatters = selection_.scatters(), *products = selection_.products();
-    const double left = bounded(products[child]), inverse = 1 / left;
-    const float base = float(constant(child, k + 1) - constant(child, k) - std::log(left) / 2);
-    const float power = float(residual_power(child, k + 1));
-    for (int u = 0; u < p; u++) {
-        const float pivot = float(scatters[u]), explained = float(products[u] * products[u] * inverse);
-        gains[u] = base - rough_log(pivot) / 2 + power * explained / (pivot - explained / 2);
-    }
+    rough_gains(selection_, p, constant(child, k + 1) - constant(child, k),
+                bounded(selection_.products()[child]), residual_power(child, k + 1), gains);
     return 300 + int64_t(p) * (6 + (k + 1) * (k + 6 + view.n_removed)) / 3;
 }
 

@@ -20,17 +20,20 @@ class Bge final : public FamilyScore {
     // Every pivot of R is at least the ridge. Only rounding or overflow takes one out of these bounds.
     static double bounded(double pivot) { return std::min(1e150, std::max(ridge, pivot)); }
 
+    // Pivots are multiplied up, to take few logarithms.
+    static double log_determinant(const double *inverse_pivots, size_t n) {
+        double sum = 0, product = 1;
+        for (size_t a = 0; a < n; a++) {
+            product *= inverse_pivots[a];
+            if (product > 1e150 || product < 1e-150) sum -= std::log(product), product = 1;
+        }
+        return n ? sum - std::log(product) : 0;
+    }
+
     double n_rows(int child) const { return moments_.views[child].n_rows; }
 
     // The weight of m m' in R = ridge I + S + n / (n + 1) m m'.
     double mean_weight(int child) const { return n_rows(child) / (n_rows(child) + 1); }
-
-    // R[a, b] over the rows in which `child` was not set.
-    double entry(int child, int a, int b) const {
-        const double *mean = moments_.views[child].mean;
-        return abcd_scatter(&moments_, child, a, b) + mean_weight(child) * mean[a] * mean[b] +
-               (a == b ? ridge : 0);
-    }
 
     // The part of the score that depends on the counts of rows and parents alone.
     double constant(int child, int n_parents) {
@@ -60,7 +63,9 @@ class Bge final : public FamilyScore {
 
     const abcd_moments &moments_;
     std::vector<std::vector<double>> constants_;
-    Variables columns_;
+    Variables columns_, pivots_;
+    size_t n_pivots_ = 0;
+    const double *factored_view_ = nullptr; // by its diagonal
     std::vector<double> lower_, inverse_pivots_, complement_;
     ForwardSelection selection_;
 };

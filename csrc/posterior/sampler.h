@@ -33,6 +33,7 @@ typedef struct {
     const int64_t *link_start; /* (p + 1) */
     const int32_t *linked;     /* both ends list a link */
     const double *closeness;   /* by link, positive */
+    const double *doubt;       /* (p), from 0 to 1: how far the chains differed on its edges */
     const double *focus;       /* (p), positive: how much a variable needs blocks */
     const int32_t *visits;     /* the variables of one sweep, in order: each at least once */
     int64_t n_visits;

@@ -2,6 +2,10 @@
 // condition's mean then either follows from the parents' means or is shifted.
 #pragma once
 
+#include <functional>
+#include <utility>
+
+#include "model/forward_selection.hpp"
 #include "posterior/family_score.hpp"
 #include "posterior/soft_model.h"
 
@@ -24,28 +28,54 @@ class SoftScore final : public FamilyScore {
    private:
     // BGe without its terms for the mean, on some of the rows.
     struct Rows {
-        double degrees;
+        explicit Rows(double degrees) : degrees(degrees), log_scale(std::log((degrees + 1) / (2 * M_PI))) {}
+
+        double degrees, log_scale;
         std::vector<double> constants; // by the number of parents
 
-        double score(size_t n_parents, double log_determinant, double residual);
+        double score(size_t n_parents, double log_determinant, double log_residual);
     };
 
-    int64_t own_width(int child) const;
+    struct OwnEntry {
+        uint64_t key;
+        double value;
+    };
+
+    void make_room(size_t size);
+    double own_entry(int child, int a, int b);
     void read_entries(int child);
-    double score_of_entries(int child);
     double factor(Rows &rows, double pooled_share, double own_share);
-    double score_of_means(double degrees);
+    double score_of_means(const Rows &rows, double multiplier);
+
+    void select(int child, const Variables &parents);
+    void find_surprises(int child, const Variables &parents, double precision);
+    void add_still_gains(size_t n_parents, double precision, float *gains);
+    int64_t score_best_targets(int child, const Variables &parents, float *gains);
+    void add_savings(int32_t condition, size_t n_parents, double precision, float *gains);
 
     const abcd_soft_model &model_;
     const abcd_single_loops &loops_;
     Rows all_;
     std::vector<Rows> others_, own_; // by child
+    std::vector<int64_t> own_widths_;
+    std::vector<OwnEntry> own_cache_;
 
     // The family in hand, with the child last.
+    size_t n_parents_ = 0;
+    double log_residual_ = 0;
     Variables columns_;
     std::vector<double> pooled_entries_, own_entries_, lower_, inverse_pivots_;
     std::vector<float> rates_, single_lower_, scratch_;
     std::vector<const float *> mean_rows_;
+
+    // For the estimates of gains.
+    ForwardSelection selection_;
+    std::vector<double> diagonal_;
+    std::vector<Variables> targets_of_;       // by condition
+    std::vector<float> whitened_;             // (parents + 1, conditions): the last row is residuals
+    std::vector<float> pulls_;                // by condition: a still residual over its variance, or else 0
+    std::vector<float> slopes_, unexplained_; // by variable
+    std::vector<std::pair<float, int32_t>> surprises_, ranked_; // conditions and targets, after their sizes
 };
 
 } // namespace abcd::posterior

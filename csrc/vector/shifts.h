@@ -1,4 +1,5 @@
-/* What the loop over conditions reads. Lanes run across conditions, padded to a multiple of ABCD_GROUP. */
+/* What the loop over conditions reads. Lanes run across conditions, padded to a multiple of ABCD_GROUP
+ * with errors of 1, and means and rates of 0. */
 #ifndef ABCD_SHIFTS_H
 #define ABCD_SHIFTS_H
 
@@ -20,10 +21,14 @@ typedef struct {
     const float *restless_rates; /* by condition: the least chance, for a restless variable */
 } abcd_shift_family;
 
-/* The density of the residual means, in units of the noise's deviation: mantissa x 2^exponent. */
+/* The density of the residual means, in units of the noise's deviation and without 1 / sqrt(2 pi) for each:
+ * mantissa x 2^exponent. */
 typedef struct {
     double mantissa;
     int32_t exponent;
 } abcd_shift_density;
+
+/* How many floats the loop needs, for conditions that are padded to `stride`. */
+static inline size_t abcd_shift_scratch(size_t stride, size_t n_parents) { return 2 * stride + 32 * n_parents; }
 
 #endif

@@ -35,6 +35,7 @@ def test_edge_probabilities_match_enumeration(method, n, set_rows):
     [(15, (), 0.5), (40, (0, 2, 2), uneven_prior(5, 0)), (4, (4,), 0.6)],
     ids=["uniform", "forbidden and required edges", "fewer rows than variables"],
 )
+@pytest.mark.filterwarnings("ignore:4 rows are too few")
 def test_whole_dags_are_drawn_as_often_as_enumeration_says(method, n, set_rows, prior):
     data = random_data(5, 2, n, seed=1, set_rows=set_rows)
     posterior = abcd.sample_posterior(data, n_dags=10_000, edge_prior=prior, method=method, rng=1)
@@ -71,7 +72,7 @@ def test_chains_on_views_without_a_matrix(monkeypatch):
 
 
 def test_chains_match_exact_draws_on_sachs():
-    data = abcd.read_table(shared_path("data/sachs/sachs.csv"), targets="target")
+    data = abcd.read_table(shared_path("data/sachs/sachs.csv"), targets="target", interventions="hard")
     expected = abcd.sample_posterior(data, n_dags=20_000, method="exact", rng=5).edge_probabilities()
     assert largest_gap(abcd.sample_posterior(data, n_dags=1500, method="mcmc", rng=5), expected) < 0.05
 

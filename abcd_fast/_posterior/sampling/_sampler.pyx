@@ -29,6 +29,7 @@ cdef extern from "posterior/sampler.h" nogil:
         const int64_t *link_start
         const int32_t *linked
         const double *closeness
+        const double *doubt
         const double *focus
         const int32_t *visits
         int64_t n_visits
@@ -119,7 +120,7 @@ def run_chain(distribution, plan, guide, const int32_t[:, ::1] start, uint64_t s
     cdef abcd_distribution c_distribution = _distribution(distribution, &soft)
     cdef const int64_t[::1] link_start = guide.link_start
     cdef const int32_t[::1] linked = guide.linked, visits = plan.visits
-    cdef const double[::1] closeness = guide.closeness, focus = guide.focus
+    cdef const double[::1] closeness = guide.closeness, doubt = guide.doubt, focus = guide.focus
     cdef abcd_run run
     run.seed, run.first_power, run.penalty_share = seed, plan.first_power, plan.penalty_share
     run.n_cooling, run.n_settling, run.n_kept = plan.n_cooling, plan.n_settling, plan.n_kept
@@ -129,7 +130,8 @@ def run_chain(distribution, plan, guide, const int32_t[:, ::1] start, uint64_t s
     for size, n_candidates, per_sweep in plan.blocks:
         kinds.push_back(abcd_block_kind(size, n_candidates, per_sweep))
     run.block_kinds, run.n_block_kinds = kinds.data(), kinds.size()
-    run.guide = abcd_guide(&link_start[0], &linked[0], &closeness[0], &focus[0], &visits[0], visits.shape[0])
+    run.guide = abcd_guide(&link_start[0], &linked[0], &closeness[0], &doubt[0], &focus[0], &visits[0],
+                           visits.shape[0])
     cdef abcd_record record = abcd_record(abcd_rows(NULL, 0), abcd_rows(NULL, 0), 0, 0)
     cdef Job job
     try:

@@ -65,10 +65,10 @@ class Chains:
             [record.tallies for record in self._records], self.distribution.p, n_spans, n_kept // n_spans
         )
 
-    def laggards(self) -> list[int]:
+    def laggards(self, margin: float = 1) -> list[int]:
         """Return the chains whose scores lay further below the best than chance explains."""
         scores = np.array([record.mean_score for record in self._records])
-        return np.flatnonzero(scores < scores.max() - 10 - math.sqrt(self.distribution.p)).tolist()
+        return np.flatnonzero(scores < scores.max() - margin * (10 + math.sqrt(self.distribution.p))).tolist()
 
     def restart_laggards(self, plan: Plan) -> None:
         """Share out fresh starts among them. Each moves to the best of its own, if that is any better."""

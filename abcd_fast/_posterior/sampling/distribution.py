@@ -19,22 +19,24 @@ class Distribution:
     """`log_odds` is indexed [child, parent], with a single row where every edge has the same odds.
 
     `moments` take the place of the data's own: BGe scores `Moments`, and a `SoftModel` has its own score.
-    `n_rows` is how many rows the evidence is worth.
+    `n_rows` is how many rows the evidence is worth, and `family_work` the nanoseconds that it takes to score
+    one of many like families.
     """
 
     def __init__(
         self, data: Dataset, edge_prior: Any, n_threads: int, moments: Moments | SoftModel | None = None
     ) -> None:
-        self.data, self.names, self.p = data, data.names, len(data.names)
-        self._moments_are_given = moments is not None
+        self.names, self.p = data.names, len(data.names)
         if moments is None:
             moments = Moments(data.values, data.intervened, data.names, n_threads=n_threads)
-        self._moments: Moments | SoftModel | None = moments
+        self.moments = moments
         if isinstance(moments, Moments):
             moments.require_spread()
             self.n_rows, n_free = moments.n_rows, moments.n_free
+            self.family_work = 40
         else:
             self.n_rows, n_free = moments.degrees + moments.n_conditions, len(data) - data.intervened.sum(0)
+            self.family_work = 250 + moments.n_conditions
         self.log_odds = prior_log_odds(edge_prior, self.names)
         # A fit needs a row for each parent, one for the intercept and one for the variance.
         self.most_parents = np.clip(n_free - 2, 0, self.p - 1).astype(np.int32)
@@ -47,16 +49,6 @@ class Distribution:
         if len(child):
             self.log_odds = np.broadcast_to(self.log_odds, (self.p, self.p)).copy()
             self.log_odds[child, parent] = np.where(self.log_odds[child, parent] < np.inf, -np.inf, np.inf)
-
-    @property
-    def moments(self) -> Moments | SoftModel:
-        if self._moments is None:
-            self._moments = Moments(self.data.values, self.data.intervened, self.names)
-        return self._moments
-
-    def __getstate__(self) -> dict[str, Any]:
-        """The data's own moments can be far larger than they are, so another process works them out again."""
-        return self.__dict__ if self._moments_are_given else {**self.__dict__, "_moments": None}
 
     def _required_edges(self) -> Ints:
         """Return them as (E, 2) rows of parent and child, if some DAG can hold them all."""

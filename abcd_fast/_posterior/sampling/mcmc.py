@@ -17,6 +17,8 @@ from .plan import LEAST_PLANNED_DRAWS, N_CHAINS, opening_plans, restart_plan, ro
 
 # The opening is so short that only a chain stuck on its own should raise a doubt.
 _OPENING_TOLERANCE = 0.15
+# After so short a run, a chain is stuck only if it lags this many times further than is usual.
+_FAR_BEHIND = 4
 # A standard error below this is no cause for a warning, however many draws were asked for.
 _HARMLESS_ERROR = 0.025
 
@@ -28,8 +30,10 @@ def mcmc_edges(chains: Chains, n_dags: int, max_effort: float) -> Ints:
     distribution = chains.distribution
     agreement = chains.advance(opening_plans(distribution), Guide(distribution.p), "Cooling chains")
     guide = Guide(distribution.p).after(agreement, _OPENING_TOLERANCE)
-    plan = round_plan(distribution.p, n_dags, 0, agreement.n_edges, guide)
+    plan = round_plan(distribution, n_dags, 0, guide)
     limit = chains.work + max_effort * work_limit(plan, n_dags)
+    if chains.laggards(_FAR_BEHIND) and chains.work + 2 * plan.work < limit:
+        chains.restart_laggards(restart_plan(distribution, 0))
     for level in itertools.count(1):
         work_before = chains.work
         agreement = chains.advance([plan] * N_CHAINS, guide, f"Running chains, round {level}")
@@ -37,7 +41,7 @@ def mcmc_edges(chains: Chains, n_dags: int, max_effort: float) -> Ints:
             break
         overrun = (chains.work - work_before) / plan.work  # dense graphs cost more than planned
         guide = guide.after(agreement, tolerance)
-        plan = round_plan(distribution.p, n_dags, level, agreement.n_edges, guide)
+        plan = round_plan(distribution, n_dags, level, guide)
         if chains.work + overrun * plan.work * (1.5 if chains.laggards() else 1) > limit:
             if agreement.largest_error > _HARMLESS_ERROR:
                 warn(_describe(agreement, distribution, tolerance, max_effort))

@@ -19,14 +19,17 @@ N_SPANS = 4
 # Fewer draws than this get the same run, since shorter chains could not be compared.
 LEAST_PLANNED_DRAWS = 100
 
-_COOLING_SWEEPS = 40
-_SWEEPS_PER_DRAW = 6
+_COOLING_VISITS, _LEAST_COOLING_SWEEPS, _MOST_COOLING_SWEEPS = 4000, 20, 80
+_MOST_VARIABLES_OPENED_DENSE = 100
+_SWEEPS_PER_DRAW, _SWEEPS_PER_EASY_DRAW = 6, 4
+# A first round is easy if no variable came out of the opening with this much doubt.
+_EASY_DOUBT = 0.2
 # The work on blocks, as a share of that on the other moves: in the first round, and once there is doubt.
 _FIRST_BLOCK_SHARE, _LATER_BLOCK_SHARE = 0.3, 1.0
 
 # The members of a block, the free parents of each, and the first round that tries it.
 _BLOCK_SHAPES = ((5, 6, 0), (8, 8, 0), (11, 10, 0), (13, 10, 3), (15, 11, 5))
-_VISIT_WORK = 3000
+_VISIT_WORK, _FAMILIES_PER_VISIT = 2800, 4
 _LIMIT_IN_FIRST_ROUNDS, _LEAST_LIMIT = 16, 4e9
 
 
@@ -53,17 +56,22 @@ class Plan(NamedTuple):
 
 
 def opening_plans(distribution: Distribution) -> list[Plan]:
-    """Half the chains stay sparse as they cool and half do not, so that they err in different ways."""
-    return [_cooling_plan(distribution, _COOLING_SWEEPS, sparse=chain % 2 == 0) for chain in range(N_CHAINS)]
+    """Where it is cheap, half the chains are not kept sparse as they cool, and so err in other ways."""
+    p = distribution.p
+    n_sweeps = min(max(_COOLING_VISITS // p, _LEAST_COOLING_SWEEPS), _MOST_COOLING_SWEEPS)
+    return [
+        _cooling_plan(distribution, n_sweeps, sparse=chain % 2 == 0 or p > _MOST_VARIABLES_OPENED_DENSE)
+        for chain in range(N_CHAINS)
+    ]
 
 
 def restart_plan(distribution: Distribution, level: int) -> Plan:
-    """A fresh start, for about half the work of a round at this level."""
-    return _cooling_plan(distribution, 2 * _COOLING_SWEEPS * 2**level, sparse=False)
+    """A fresh start, which is longer at each level."""
+    return _cooling_plan(distribution, _MOST_COOLING_SWEEPS * 2**level, sparse=False)
 
 
 def pilot_plan(distribution: Distribution, *, cools: bool) -> Plan:
-    plan = _cooling_plan(distribution, _COOLING_SWEEPS // 2 if cools else 0, sparse=True)
+    plan = _cooling_plan(distribution, _LEAST_COOLING_SWEEPS if cools else 0, sparse=True)
     return plan._replace(n_kept=8, n_draws=8 if distribution.p <= 50 else 4 if distribution.p <= 200 else 2)
 
 
@@ -81,10 +89,13 @@ def _cooling_plan(distribution: Distribution, n_sweeps: int, *, sparse: bool) ->
     )
 
 
-def round_plan(p: int, n_dags: int, level: int, n_edges: float, guide: Guide) -> Plan:
+def round_plan(distribution: Distribution, n_dags: int, level: int, guide: Guide) -> Plan:
     """Each level about doubles the work: half by longer runs, and half by more moves where there is doubt."""
-    growth = 2 ** (level / 2)
-    n_sweeps = max(n_dags, LEAST_PLANNED_DRAWS) * _SWEEPS_PER_DRAW * growth
+    p, growth = distribution.p, 2 ** (level / 2)
+    is_easy = level == 0 and guide.doubt.max() < _EASY_DOUBT
+    n_sweeps = (
+        max(n_dags, LEAST_PLANNED_DRAWS) * (_SWEEPS_PER_EASY_DRAW if is_easy else _SWEEPS_PER_DRAW) * growth
+    )
     n_kept = N_SPANS * math.ceil(n_sweeps / (N_CHAINS * N_SPANS))
     visits = _visits(guide.doubt, growth)
 
@@ -93,16 +104,19 @@ def round_plan(p: int, n_dags: int, level: int, n_edges: float, guide: Guide) ->
     # A sparse graph with little doubt takes only part of the share.
     need = min(1, 10 * growth * guide.focus.sum() / len(visits))
     share = need * (_LATER_BLOCK_SHARE if level else _FIRST_BLOCK_SHARE)
-    sweep_work = len(visits) * _VISIT_WORK
+    sweep_work = len(visits) * (_VISIT_WORK + _FAMILIES_PER_VISIT * distribution.family_work)
     work_per_shape = share * sweep_work / len(shapes)
-    n_settling = n_kept // 6
+    n_settling = n_kept // (10 if is_easy else 6)
     return Plan(
         visits=visits,
         turns_per_visit=1,
         n_kept=n_kept,
         n_draws=math.ceil(n_dags / N_CHAINS),
         n_settling=n_settling,
-        blocks=tuple(Blocks(*shape, work_per_shape / _block_work(*shape)) for shape in shapes.items()),
+        blocks=tuple(
+            Blocks(*shape, work_per_shape / _block_work(*shape, distribution.family_work))
+            for shape in shapes.items()
+        ),
         work=(n_settling + n_kept) * sweep_work * (1 + share),
     )
 
@@ -124,5 +138,5 @@ def _visits(doubt: Floats, growth: float) -> Ints:
     return variables[np.argsort((repeat + variables / len(doubt)) / counts[variables], kind="stable")]
 
 
-def _block_work(size: int, n_candidates: int) -> float:
-    return size * (2000 + 40 * 2**n_candidates) + 50 * 2.5**size
+def _block_work(size: int, n_candidates: int, family_work: float) -> float:
+    return size * (2000 + family_work * 2**n_candidates) + 50 * 2.5**size

@@ -2,20 +2,39 @@
 
 namespace abcd::posterior {
 
+namespace {
+
+// No random number is small enough to remove an edge with higher log odds.
+constexpr double sure_log_odds = 37;
+
+} // namespace
+
 ParentMoves::ParentMoves(Chain &chain, const Shortlists &shortlists)
-    : chain_(chain), shortlists_(shortlists), mean_skip_(-1 / std::log1p(-shortlists.chance_of_others())) {}
+    : chain_(chain),
+      shortlists_(shortlists),
+      mean_skip_(-1 / std::log1p(-shortlists.chance_of_others())),
+      unlisted_(skip() - 1),
+      firm_(chain.distribution.p) {}
 
 // A geometric skip, in place of a random number for each variable.
-int ParentMoves::next_unlisted(int after) {
-    const double next = after + 1 - mean_skip_ * std::log(chain_.random.unit());
-    return int(std::min<double>(next, chain_.distribution.p));
-}
+int64_t ParentMoves::skip() { return 1 + int64_t(-mean_skip_ * std::log(chain_.random.unit())); }
 
 // Barker's rule, for an edge whose addition is proposed with this chance and whose removal always is.
 bool ParentMoves::is_present(double log_odds, double chance_proposed) {
-    if (log_odds > 37) return true;
+    if (log_odds > sure_log_odds) return true;
     const double draw = chain_.random.unit();
     return draw * chance_proposed < (1 - draw) * std::exp(log_odds);
+}
+
+bool ParentMoves::stays(int child, size_t place, double chance_proposed) {
+    Firm &firm = firm_[child];
+    if (firm.family != chain_.graph.family_key(child)) firm = {chain_.graph.family_key(child), 0};
+    const uint64_t bit = place < 64 ? uint64_t(1) << place : 0;
+    const int parent = chain_.graph.parents(child)[place];
+    if (firm.places & bit || chain_.distribution.is_required(parent, child)) return true;
+    const double log_odds = chain_.log_odds_of(parent, child);
+    if (log_odds > sure_log_odds) firm.places |= bit; // cooling only adds to it
+    return is_present(log_odds, chance_proposed);
 }
 
 void ParentMoves::scan(int child) {
@@ -26,17 +45,16 @@ void ParentMoves::scan(int child) {
     const int p = distribution.p;
     chain_.spend(60 + 8 * int64_t(listed.size()));
     size_t n_parents_passed = 0, n_listed_passed = 0;
-    for (int unlisted = next_unlisted(-1);;) {
+    for (;;) {
         const int parent = n_parents_passed < parents.size() ? parents[n_parents_passed] : p;
         const int candidate = n_listed_passed < listed.size() ? listed[n_listed_passed].variable : p;
-        const int u = std::min({parent, candidate, unlisted});
-        if (u == p) return;
+        const int u = int(std::min<int64_t>(std::min(parent, candidate), unlisted_));
+        if (u == p) break;
         const double chance =
             u == candidate ? listed[n_listed_passed++].chance : shortlists_.chance_of_others();
-        if (u == unlisted) unlisted = next_unlisted(u);
+        if (u == unlisted_) unlisted_ += skip();
         if (u == parent) {
-            if (distribution.is_required(u, child) || is_present(chain_.log_odds_of(u, child), chance))
-                n_parents_passed++;
+            if (stays(child, n_parents_passed, chance)) n_parents_passed++;
             else graph.remove(u, child);
             continue;
         }
@@ -49,6 +67,7 @@ void ParentMoves::scan(int child) {
         graph.add(u, child);
         n_parents_passed++;
     }
+    unlisted_ -= p;
 }
 
 bool ParentMoves::may_exchange(int child, int parent, int other) const {

@@ -17,7 +17,8 @@ class ParentMoves {
     void exchange_for_neighbour(int child);
 
    private:
-    int next_unlisted(int after);
+    int64_t skip();
+    bool stays(int child, size_t place, double chance_proposed);
     bool is_present(double log_odds, double chance_proposed);
     bool may_exchange(int child, int parent, int other) const;
     void try_exchange(int child, int parent, int other, double log_proposal_ratio);
@@ -25,6 +26,13 @@ class ParentMoves {
     Chain &chain_;
     const Shortlists &shortlists_;
     const double mean_skip_;
+    int64_t unlisted_; // the next to be proposed, counted from the start of this scan
+
+    // By child: a family, and the places of those parents in it that are known never to be removed.
+    struct Firm {
+        uint64_t family, places;
+    };
+    std::vector<Firm> firm_;
 };
 
 } // namespace abcd::posterior

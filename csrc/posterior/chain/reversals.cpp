@@ -90,7 +90,7 @@ void Reversals::turn_edges(int variable) {
         const int parent = above < parents.size() ? parents[above] : p;
         const int child = below < children.size() ? children[below] : p;
         if ((last = std::min(parent, child)) == p) return;
-        const double doubt = std::min(guide_.focus[variable], guide_.focus[last]);
+        const double doubt = std::min(guide_.doubt[variable], guide_.doubt[last]);
         chain_.spend(15);
         if (chain_.random.unit() >= rates_.of(variable, last, doubt)) continue;
         last == parent ? turn_edge(last, variable) : turn_edge(variable, last);

@@ -10,7 +10,8 @@ namespace abcd::posterior {
 namespace {
 
 constexpr int64_t sweeps_between_shortlists = 5;
-constexpr double share_of_neighbour_exchanges = 0.25;
+constexpr size_t candidates_per_exchange = 3;
+constexpr double share_of_neighbour_exchanges = 0.15;
 
 class Sweeper {
    public:
@@ -65,7 +66,8 @@ class Sweeper {
             parents_.scan(variable);
             if (chain_.random.unit() < share_of_neighbour_exchanges)
                 parents_.exchange_for_neighbour(variable);
-            else parents_.exchange_for_candidate(variable);
+            for (size_t n = shortlists_.likeliest(variable).size() / candidates_per_exchange; n > 0; n--)
+                parents_.exchange_for_candidate(variable);
             reversals_.move_root();
             for (int64_t turn = 0; turn < run_.turns_per_visit; turn++) reversals_.turn_edges(variable);
         }

@@ -5,7 +5,7 @@ namespace {
 
 // An edge proposed this many times as often as its odds is seldom held for two sweeps by mere inertia.
 constexpr double proposals_per_odds = 4;
-constexpr double unlisted_per_visit = 0.5;
+constexpr double unlisted_per_visit = 0.25;
 constexpr size_t most_from_a_family = 16;
 // A parent with log odds below this may well give way to another.
 constexpr double weak_log_odds = 12;
@@ -50,7 +50,7 @@ void Shortlists::screen(int child, int left_out, double power) {
 
     const double *log_odds = chain_.distribution.log_odds_into(child);
     const double offset = std::log(proposals_per_odds) - chain_.edge_penalty;
-    const double least = std::log(chance_of_others_) - offset;
+    const double least = std::log(2 * chance_of_others_) - offset;
     found_.clear();
     for (int u = 0, p = chain_.distribution.p; u < p; u++)
         if (const double weight = power * gains_[u] + log_odds[u];

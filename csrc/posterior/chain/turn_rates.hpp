@@ -34,7 +34,7 @@ class TurnRates {
    private:
     // Below 1, or an edge that is free to turn would be turned back from its other end.
     static constexpr double full_rate = 0.75;
-    static constexpr double least_rate = 0.05, hopeless = -7, decay = 0.4;
+    static constexpr double least_rate = 0.02, hopeless = -7, decay = 0.15;
 
     struct Pair {
         uint64_t key, families; // the latter as they were at the last try
