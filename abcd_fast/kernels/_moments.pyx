@@ -18,7 +18,7 @@ cdef extern from "model/table.h" nogil:
                          double *, double *)
 
 # Past this many bytes, a variable keeps the rows that set it in place of a matrix of its own.
-DENSE_BYTES = 2**28
+DENSE_BYTES = 2**26
 # With more of those than this it points to them, and the rows of its scatter are cached as they are needed.
 MOST_COPIED_ROWS, CACHE_BYTES = 48, 2**28
 # Subtracting the set rows may cancel all but this share of a column's scatter.

@@ -29,12 +29,7 @@ void abcd_row_cache_free(abcd_row_cache *cache) {
  * copy of a loop and not in another: hence one copy. */
 __attribute__((noinline)) static void work_out(const abcd_view *view, size_t p, size_t a, size_t first,
                                                size_t n, double *restrict out) {
-    const int64_t m = view->n_removed;
-    for (size_t b = first; b < first + n; b++) {
-        double sum = view->scatter[a * p + b];
-        for (int64_t i = 0; i < m; i++) sum -= view->removed[a * m + i] * view->removed[b * m + i];
-        out[b - first] = sum;
-    }
+    for (size_t b = 0; b < n; b++) out[b] = abcd_scatter_less_removed(view, p, a, first + b);
     for (int64_t i = 0; i < view->n_set_rows; i++) {
         const double *row = view->table + view->set_rows[i] * p, weight = row[a];
         for (size_t b = 0; b < n; b++) out[b] -= weight * row[first + b];

@@ -47,15 +47,25 @@ const double *abcd_scatter_row(const abcd_moments *, int32_t child, int32_t a, d
 
 double abcd_scatter_with_set_rows(const abcd_moments *, int32_t child, int32_t a, int32_t b);
 
+/* Entry [a, b], but for any set rows. Four sums hide the latency of one. */
+static inline double abcd_scatter_less_removed(const abcd_view *view, size_t p, size_t a, size_t b) {
+    const size_t m = (size_t)view->n_removed;
+    if (m == 0) return view->scatter[a * p + b];
+    const double *left = view->removed + a * m, *right = view->removed + b * m;
+    double sums[4] = {0, 0, 0, 0};
+    size_t i = 0;
+    for (; i + 4 <= m; i += 4)
+        for (size_t lane = 0; lane < 4; lane++) sums[lane] += left[i + lane] * right[i + lane];
+    for (; i < m; i++) sums[0] += left[i] * right[i];
+    return view->scatter[a * p + b] - ((sums[0] + sums[2]) + (sums[1] + sums[3]));
+}
+
 /* Where it matters, it is row a that is worked out and kept: so let that be the variable that recurs. */
 static inline double abcd_scatter(const abcd_moments *moments, int32_t child, int32_t a, int32_t b) {
     const abcd_view *view = &moments->views[child];
     if (a == b) return view->diagonal[a];
     if (view->n_set_rows) return abcd_scatter_with_set_rows(moments, child, a, b);
-    double sum = view->scatter[(size_t)a * moments->p + b];
-    for (int64_t i = 0; i < view->n_removed; i++)
-        sum -= view->removed[a * view->n_removed + i] * view->removed[b * view->n_removed + i];
-    return sum;
+    return abcd_scatter_less_removed(view, (size_t)moments->p, (size_t)a, (size_t)b);
 }
 
 #ifdef __cplusplus

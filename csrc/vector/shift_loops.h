@@ -35,14 +35,15 @@ INLINE abcd_shift_density over_lanes(long_product product, ptrdiff_t n_factors) 
 INLINE vec capped(vec x) { return -larger(-x, splat(-1e16f)); }
 
 /* Write the squared residual means of one group of conditions, and their variances if they are still. */
-INLINE void regress_means(const abcd_shift_family *family, ptrdiff_t first, float *parents_left, float *squares,
-                          float *errors) {
+INLINE void regress_means(const abcd_shift_family *family, ptrdiff_t first, float *parents_left,
+                          float *squares, float *errors) {
     const float *lower = family->lower;
     vec error[N_VECTORS], residual[N_VECTORS];
     EACH_VECTOR(v) error[v] = load(family->errors + first + AT(0, v));
     for (int32_t a = 0;; a++) {
         EACH_VECTOR(v) residual[v] = load(family->means[a] + first + AT(0, v));
-        for (int32_t b = 0; b < a; b++, lower++) EACH_VECTOR(v) residual[v] -= *lower * load(parents_left + AT(b, v));
+        for (int32_t b = 0; b < a; b++, lower++)
+            EACH_VECTOR(v) residual[v] -= *lower * load(parents_left + AT(b, v));
         if (a == family->n_parents) break;
         const float inverse_pivot = *lower++;
         EACH_VECTOR(v) {
@@ -80,7 +81,8 @@ static void shift_densities(const abcd_shift_family *family, float *scratch, abc
     const int32_t is_odd = whole.exponent & 1;
     const double inverse_root = 1 / sqrt(whole.mantissa * (1 + is_odd));
     out[0] = over_lanes(calm, n_factors), out[1] = over_lanes(restless, n_factors);
-    for (int i = 0; i < 2; i++) out[i].mantissa *= inverse_root, out[i].exponent -= (whole.exponent - is_odd) / 2;
+    for (int i = 0; i < 2; i++)
+        out[i].mantissa *= inverse_root, out[i].exponent -= (whole.exponent - is_odd) / 2;
 }
 
 #endif

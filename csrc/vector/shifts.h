@@ -29,6 +29,8 @@ typedef struct {
 } abcd_shift_density;
 
 /* How many floats the loop needs, for conditions that are padded to `stride`. */
-static inline size_t abcd_shift_scratch(size_t stride, size_t n_parents) { return 2 * stride + 32 * n_parents; }
+static inline size_t abcd_shift_scratch(size_t stride, size_t n_parents) {
+    return 2 * stride + 32 * n_parents;
+}
 
 #endif

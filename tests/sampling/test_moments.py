@@ -87,6 +87,15 @@ def test_what_is_cached_changes_no_bit_of_a_fit(monkeypatch):
     np.testing.assert_array_equal(results[0], results[2])
 
 
+@pytest.mark.parametrize("p", [255, 256, 300, 530, 790])
+def test_the_scatter_is_right_whatever_its_tiles(instruction_set, p):
+    values, unset = np.random.default_rng(p).normal(3, 2, (70, p)), np.zeros((70, p), bool)
+    standard = (values - values.mean(0)) / values.std(0)
+    alone, shared = (Moments(values, unset, range(p), n_threads=n).views[0].scatter for n in (1, 2))
+    np.testing.assert_allclose(alone, standard.T @ standard, atol=1e-11)
+    np.testing.assert_array_equal(alone, shared)
+
+
 def test_the_covariates_effects_change_no_score():
     covariates = awkward_covariates()[:, :2]
     moved = DATA.values + covariates @ np.random.default_rng(2).normal(0, 0.1, (2, P))
