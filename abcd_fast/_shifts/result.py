@@ -21,8 +21,6 @@ if TYPE_CHECKING:
 
 _Z_90 = 1.6448536269514722
 _SURE = 0.9
-# A dose must be known to this many deviations of the noise before its absence means anything.
-_DECISIVE_ERROR = 0.35
 _MOST_SHOWN = 4
 _COLUMNS = ("Condition", "Samples", "Verdict", "Dose (90% interval)", "Also moved")
 
@@ -217,9 +215,17 @@ def _verdicts(conditions: ConditionMeans, found: AveragedShifts, is_sure: Bools)
     targets = conditions.targets
     worked = (targets & (found.even_chances > _SURE)).any(axis=1)
     worked |= (is_sure & ((found.child_chances > 0.5) | conditions.is_unmeasured[:, None])).any(axis=1)
-    is_still = (found.even_chances < 0.5) & (found.errors < _DECISIVE_ERROR * found.noise)
+    reach = np.abs(found.sizes) + _Z_90 * found.errors
+    is_still = (found.even_chances < 0.5) & (reach < _working_doses(targets, found) / 2)
     dead = targets.any(axis=1) & (is_still | ~targets).all(axis=1)
     return np.select([conditions.is_control, worked, dead], ["control", "worked", "dead"], "unclear")
+
+
+def _working_doses(targets: Bools, found: AveragedShifts) -> Floats:
+    """Return (p,): the mean dose of a variable's reagents that surely shift it, or else its noise."""
+    works = targets & (found.even_chances > _SURE)
+    doses = (np.abs(found.sizes) * works).sum(axis=0) / np.maximum(works.sum(axis=0), 1)
+    return np.where(works.any(axis=0), doses, found.noise)
 
 
 def _shared(conditions: ConditionMeans, signs: Floats) -> Bools:
