@@ -195,6 +195,8 @@ def _record(design: Design, options: argparse.Namespace) -> dict[str, Any]:
         "model": design.model,
         "n_hidden": design.posterior.n_hidden,
     }
+    if design.error_before is not None:
+        record |= {"error_before": design.error_before, "error_after": design.error_after}
     if design.model == "soft":
         shifts = design.posterior.shifts()
         record["reagents"] = {"dead": shifts.dead, "leaky": shifts.leaky, "summary": shifts.summary}
@@ -228,7 +230,8 @@ def _extras(design: Design, record: dict[str, Any]) -> list[str]:
         points = [
             (f"{x['samples']:,}", f"{x['gain']:.2f}", f"{x['gain_se']:.2f}") for x in record["gain_curve"]
         ]
-        sections.append(text_table(("Samples", "Gain in bits", "+/-"), points, ">>>"))
+        title = "Gain in bits" if design.error_before is None else "Share of the squared error removed"
+        sections.append(text_table(("Samples", title, "+/-"), points, ">>>"))
     if "samples_needed" in record:
         share, n = record["samples_needed"].values()
         size = "No batch" if n is None else f"A batch of about {n:,}"

@@ -13,13 +13,34 @@ from .._base.names import Names
 from .._base.warning import warn
 from .._data import Dataset, read_table
 from .._model import Intervention
-from .._posterior import Ancestors, Children, Descendants, HasEdge, HasPath, Parents, Separately
+from .._posterior import (
+    Ancestors,
+    Children,
+    Descendants,
+    Effect,
+    EffectsOf,
+    EffectsOn,
+    HasEdge,
+    HasPath,
+    Parents,
+    Separately,
+)
 from .._posterior.queries import Query
 from .._posterior.storage import holds_a_posterior
 
-_RELATIVES = {"descendants": Descendants, "ancestors": Ancestors, "parents": Parents, "children": Children}
-_LINKS = {"edge": HasEdge, "path": HasPath}
-QUERY_FORMS = "descendants:A, ancestors:A, parents:A, children:A, edge:A,B or path:A,B"
+_RELATIVES = {
+    "descendants": Descendants,
+    "ancestors": Ancestors,
+    "parents": Parents,
+    "children": Children,
+    "effects-on": EffectsOn,
+    "effects-of": EffectsOf,
+}
+_LINKS = {"edge": HasEdge, "path": HasPath, "effect": Effect}
+QUERY_FORMS = (
+    "descendants:A, ancestors:A, parents:A, children:A, edge:A,B, path:A,B, effect:A,B, "
+    "effects-on:B or effects-of:A"
+)
 _READING_LISTS = ("columns", "controls", "covariates")
 _READING_WORDS = (
     *("targets", "unknown_targets", "conditions", "interventions", "counts", "max_variables"),
@@ -121,7 +142,7 @@ def query_from(texts: Sequence[str], names: Names) -> Query:
     queries: list[Query] = []
     for text in texts:
         kind, _, subject = text.partition(":")
-        kind, pair = re.sub("^has[-_]?", "", kind.lower()), items([subject])
+        kind, pair = re.sub("^has[-_]?", "", kind.lower()).replace("_", "-"), items([subject])
         if len(pair) == 1:
             pair = re.split("->|:", subject)
         if kind in _RELATIVES and subject:

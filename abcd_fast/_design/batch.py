@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Ints, Rng, one_of
+from .._base.checks import Ints, Rng
 from .._base.job import Job
 from .._base.names import Name, listing
 from .._base.progress import progress_bar
@@ -24,7 +24,7 @@ from .costs import listed_costs
 from .design import Design, evaluated
 from .limits import Limits, checked_limits
 from .menus import menu_of
-from .objectives import CRITERIA, OBJECTIVES, Criterion, objectives_to_try, suits
+from .objectives import CRITERIA, Criterion, checked_objective, objectives_to_try, suits
 from .problem import NO_ENTROPY, Problem, checked_goal
 from .reagents import reagents_in
 from .report import collapse_note
@@ -97,9 +97,10 @@ def design_batch(
     max_targets : int
         How many candidates, on different variables and with the same `sd`, one intervention may
         combine. It costs the sum of its parts.
-    objective : {"auto", "information", "edges"}
+    objective : {"auto", "information", "edges", "effects"}
         "information" is the paper's. "edges" counts each disagreement between DAGs, and so can still
-        rank interventions where information is saturated. "auto" uses it just there.
+        rank interventions where information is saturated. "auto" uses it just there. "effects" is the
+        expected squared error, which is the one objective for `Effect`, `EffectsOn` and `EffectsOf`.
     n_simulations : int
         Simulated data sets over all DAGs (the paper's T x M), rounded up to a multiple of 32.
     posterior : {"auto", "bootstrap"}
@@ -118,7 +119,7 @@ def design_batch(
     Design
     """
     limits = checked_limits(n_samples, budget, max_unique, max_per_intervention, block_size, max_targets)
-    objective = one_of(objective, "objective", OBJECTIVES)
+    objective = checked_objective(objective, query)
     offer = checked_offer(candidates, strength, costs, source)
     goal, known_edges = checked_goal(query, n_simulations), (required_edges, forbidden_edges, tiers)
     inference = Inference(posterior, n_dags, edge_prior, off_target, trusted_rows, n_hidden, *known_edges)

@@ -50,10 +50,11 @@ class Design(ScoredBatch):
     gain, gain_se : float
         The information about the query in bits, from fresh draws, and its Monte Carlo standard error.
     prior_entropy : float
-        The query's entropy in bits before the batch: the most that `gain` can be.
+        The query's entropy in bits before the batch: the most that `gain` can be. For a query on effects
+        it is 1, and gains are shares of the expected squared error: see `error_before` and `error_after`.
     cost : float
         What the batch spends. Without costs a sample costs 1.
-    objective : {"information", "edges"} or None
+    objective : {"information", "edges", "effects"} or None
         What chose the counts; None where the user did.
     posterior : Posterior
     """
@@ -221,10 +222,10 @@ class Design(ScoredBatch):
         return describe(self)
 
     def __repr__(self) -> str:
-        return (
-            f"<Design: {self.n_samples} samples of {len(self.counts)} interventions, "
-            f"gain {self.gain:.2f} of {self.prior_entropy:.2f} bits>"
-        )
+        outcome = f"gain {self.gain:.2f} of {self.prior_entropy:.2f} bits"
+        if self.error_before is not None:
+            outcome = f"expected error from {self.error_before:.3g} to {self.error_after:.3g}"
+        return f"<Design: {self.n_samples} samples of {len(self.counts)} interventions, {outcome}>"
 
 
 def evaluated(

@@ -15,6 +15,7 @@ from .._base.checks import Bools, Floats, Ints
 from .._posterior.queries import Differences
 from .._posterior.questions import Question
 from ..kernels._dag_set import DagSet, run_starts
+from .effect_question import EffectQuestion
 
 MOST_PAIRS_PER_DAG = 10
 # Pairs are thinned until candidates x disputes is about this: 256 MiB of rates.
@@ -104,6 +105,8 @@ def _bearing(
     question: Question, dags: DagSet, differences: Differences, has: Bools, edge: Ints, weights: Floats
 ) -> Floats:
     """Weigh each differing edge by how much it bears on the question."""
+    if isinstance(question, EffectQuestion):
+        return question.stakes(differences)
     disagree = question.labels[differences.holder] != question.labels[differences.other]
     if question.is_whole_graph:
         return disagree * 1.0

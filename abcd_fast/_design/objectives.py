@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import Ints, draw_seed
+from .._base.checks import Ints, draw_seed, one_of
 from .._base.job import Job
-from .._posterior import basis_of
+from .._posterior.effect_queries import effect_parts
+from .._posterior.queries import Query
 from ..kernels._greedy import Objective
-from ._edges import Edges
 from .candidates import Pool
-from .disputes import find_disputes
 from .problem import Problem
 
 
@@ -32,14 +31,25 @@ def _information(problem: Problem, singles: Pool, job: Job, rng: np.random.Gener
 
 
 def _edges(problem: Problem, singles: Pool, job: Job, rng: np.random.Generator) -> Criterion:
-    dags, weights = basis_of(problem.posterior).models.dags, problem.posterior.weights
-    disputes = find_disputes(dags, weights, problem.questions, len(singles.interventions), rng)
-    objective = Edges(job, problem.models, disputes)
+    objective = problem.dispute_objective(len(singles.interventions), job, rng)
     return Criterion(objective, lambda pool, rows: objective.settled(rows))
 
 
-CRITERIA = {"information": _information, "edges": _edges}
+def _effects(problem: Problem, singles: Pool, job: Job, rng: np.random.Generator) -> Criterion:
+    objective = problem.effect_objective(len(singles.interventions), job, rng)
+    return Criterion(objective, lambda pool, rows: objective.settled(rows))
+
+
+CRITERIA = {"information": _information, "edges": _edges, "effects": _effects}
 OBJECTIVES = ("auto", *CRITERIA)
+
+
+def checked_objective(objective: object, query: Query) -> str:
+    objective, on_effects = one_of(objective, "objective", OBJECTIVES), bool(effect_parts(query))
+    if objective != "auto" and on_effects != (objective == "effects"):
+        subject = "effects" if on_effects else "the graph"
+        raise ValueError(f"objective={objective!r} cannot serve a query on {subject}: leave it out")
+    return "effects" if on_effects else objective
 
 
 def objectives_to_try(objective: str, is_small_batch: bool) -> tuple[str, ...]:

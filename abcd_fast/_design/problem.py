@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +12,23 @@ import numpy as np
 from .._base.checks import Floats, draw_seed, whole_number
 from .._base.job import Job
 from .._base.names import Name, Names, positions_by_name
+from .._base.warning import warn
 from .._model import Intervention
 from .._posterior import Posterior, basis_of
+from .._posterior.effect_queries import effect_parts
+from .._posterior.effects import OVER_GRAPHS_ALONE
 from .._posterior.queries import Query
 from .._posterior.questions import Question, ask
 from ..kernels._arguments import MAX_SIMULATIONS
 from ..kernels._greedy import Candidates, Information, steadiest_mean
 from ..kernels._models import Models
+from ._edges import Edges
+from ._effect_error import EffectError
 from .added_parents import ShiftOf, with_added_parents
 from .candidates import Pool
+from .disputes import find_disputes
+from .effect_objective import NamedCandidates, effect_objective, share_removed
+from .effect_question import EffectQuestion, effect_questions, squared_error
 from .limits import Limits
 
 # Less entropy than this is rounding: nothing is left to learn.
@@ -39,11 +47,15 @@ class Goal(NamedTuple):
 
     def problem(self, posterior: Posterior, offered: Sequence[Intervention]) -> Problem:
         shifted = tuple(dict.fromkeys(name for arm in offered if arm.soft for name in arm.targets))
-        questions = ask(self.query, basis_of(posterior).models.dags)
+        questions: tuple[Question, ...] = effect_questions(self.query, posterior)
+        if questions and basis_of(posterior).moments is None:
+            warn(OVER_GRAPHS_ALONE)
+        questions = questions or ask(self.query, basis_of(posterior).models.dags)
         return Problem(posterior, questions, self.n_simulations, shifted, self.query)
 
 
 def checked_goal(query: Query, n_simulations: object) -> Goal:
+    effect_parts(query)
     return Goal(query, whole_number(n_simulations, "n_simulations", 1, MAX_SIMULATIONS))
 
 
@@ -59,7 +71,15 @@ class Problem:
     choice: tuple[Pool, Limits] | None = None  # what the batch was chosen from
 
     @cached_property
+    def effects(self) -> tuple[EffectQuestion, ...]:
+        """The questions, if they are about effects."""
+        return tuple(each for each in self.questions if isinstance(each, EffectQuestion))
+
+    @cached_property
     def entropy(self) -> float:
+        """In bits. Gains on effects are shares of their squared error, so there it is 1 if any is left."""
+        if self.effects:
+            return float(squared_error(self.effects) > 0)
         return sum(question.entropy(self.posterior.weights) for question in self.questions)
 
     @cached_property
@@ -82,7 +102,9 @@ class Problem:
 
     def compiled(self, interventions: Sequence[Intervention]) -> Candidates:
         settings = [self._as_hard(x) if x.soft else (x.targets, x.values, x.sd) for x in interventions]
-        return Candidates(self.models, settings)
+        candidates = NamedCandidates(self.models, settings)
+        candidates.interventions = interventions
+        return candidates
 
     def _as_hard(self, arm: Intervention) -> tuple[Names, tuple[float, ...], float]:
         shifts = (value - self._untreated[name] for name, value in zip(arm.targets, arm.values, strict=True))
@@ -94,6 +116,14 @@ class Problem:
         if NO_ENTROPY <= self.entropy < LITTLE_ENTROPY:
             weights = self._tilted_to_rare_answers(MOST_MOVED * (1 - self.entropy / LITTLE_ENTROPY))
         return self._information(weights, job, seed)
+
+    def dispute_objective(self, n_candidates: int, job: Job, rng: np.random.Generator) -> Edges:
+        dags, weights = basis_of(self.posterior).models.dags, self.posterior.weights
+        return Edges(job, self.models, find_disputes(dags, weights, self.questions, n_candidates, rng))
+
+    def effect_objective(self, n_candidates: int, job: Job, rng: np.random.Generator) -> EffectError:
+        graphs = partial(self.dispute_objective, n_candidates, job, rng)
+        return effect_objective(self.effects, graphs, n_candidates, job, rng)
 
     def _information(self, weights: Floats, job: Job, seed: int) -> Information:
         labels = [question.labels for question in self.questions]
@@ -109,6 +139,8 @@ class Problem:
         if not counts or entropy < NO_ENTROPY:
             return 0.0, 0.0
         rows = np.array(list(counts.values()), np.int64)
+        if self.effects:
+            return share_removed(partial(self.effect_objective, len(rows), job, rng), arms, rows)
         seed = draw_seed(rng)
         simulation = self._information(self.posterior.weights, job, seed)
         if entropy < LITTLE_ENTROPY:

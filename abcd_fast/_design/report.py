@@ -9,7 +9,7 @@ from .._base.job import Job
 from .._base.names import positions_by_name
 from .._base.text import counted, text_table
 from .._model import Intervention
-from .._posterior import Posterior
+from .._posterior import Posterior, basis_of
 from .doses import scale_of
 from .problem import NO_ENTROPY
 from .promise import overpromise_note
@@ -53,7 +53,8 @@ def instruction(arm: Intervention) -> str:
 
 
 def closing_notes(design: ScoredBatch) -> list[str]:
-    return [*_gain_notes(design), _model_note(design.posterior)]
+    gains = _gain_notes(design) if design.error_before is None else _error_notes(design)
+    return [*gains, _model_note(design.posterior)]
 
 
 def _model_note(posterior: Posterior) -> str:
@@ -64,6 +65,18 @@ def _model_note(posterior: Posterior) -> str:
     )
     hidden = counted(posterior.n_hidden, "hidden cause") if posterior.n_hidden else "no hidden cause"
     return f"Model: {kind}, and {hidden}."
+
+
+def _error_notes(design: ScoredBatch) -> list[str]:
+    notes = [
+        f"Expected error: {design.error_before:.3g} now, and {design.error_after:.3g} after this batch, in "
+        f"the data's units (the root of the summed squared errors). That sum falls by {design.gain:.0%}."
+    ]
+    if basis_of(design.posterior).moments is None:
+        notes.append("The error is over graphs alone, since this posterior holds fitted parameters only.")
+    if (collapse := collapse_note(design.posterior)) is not None:
+        notes.append(f"Caution: {collapse}.")
+    return notes
 
 
 def _gain_notes(design: ScoredBatch) -> list[str]:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 
 from .._base.frozen import Frozen
 from .._model import Intervention
 from .._posterior import Posterior
+from .effect_question import squared_error
 from .problem import NO_ENTROPY, Problem
 
 # Past this share of the entropy, the gain is held down by the number of DAGs.
@@ -34,9 +36,19 @@ class ScoredBatch(Frozen):
         return sum(self.counts.values())
 
     @property
+    def error_before(self) -> float | None:
+        """For a query on effects, the root of their summed expected squared errors, in the data's units."""
+        return math.sqrt(squared_error(self._problem.effects)) if self._problem.effects else None
+
+    @property
+    def error_after(self) -> float | None:
+        """The same after the batch. Both are None for a query on the graph."""
+        return None if self.error_before is None else self.error_before * math.sqrt(1 - self.gain)
+
+    @property
     def saturated(self) -> bool:
         """Whether the gain has reached what these DAGs can show, and so is a lower bound.
 
-        That is taken to be 90% of `prior_entropy`.
+        That is taken to be 90% of `prior_entropy`. A gain on effects has no such ceiling.
         """
-        return self.gain >= SATURATED_SHARE * self.prior_entropy - NO_ENTROPY
+        return not self._problem.effects and self.gain >= SATURATED_SHARE * self.prior_entropy - NO_ENTROPY

@@ -3,6 +3,7 @@
 from .basis import Basis
 from .bootstrap import bootstrap_posterior
 from .choice import CONTRADICTED, chosen_model
+from .effect_queries import Effect, EffectsOf, EffectsOn
 from .effects import Effects, Prediction
 from .one_dag import log_evidence
 from .posterior import Posterior, basis_of, ensemble_of
@@ -17,7 +18,10 @@ __all__ = [
     "Basis",
     "Children",
     "Descendants",
+    "Effect",
     "Effects",
+    "EffectsOf",
+    "EffectsOn",
     "HasEdge",
     "HasPath",
     "Parents",

@@ -132,6 +132,8 @@ def infinite_sample(source: Posterior | Dataset, n_samples: int | None = None, *
     Design
     """
     call = Call("infinite_sample", source, n_samples, options)
+    if call.problem.effects:
+        raise ValueError("infinite_sample ranks by entropy, which effects do not have: use design_batch")
     classes, questions = Classes(call.posterior), call.problem.questions
     revealed = [classes.after(targets) for targets in call.targets]
 

@@ -4,6 +4,7 @@ import pickle
 import tracemalloc
 from pathlib import Path
 
+import effect_twins
 import numpy as np
 import pandas as pd
 import pytest
@@ -69,20 +70,10 @@ def test_effects_match_dense_algebra_on_the_same_draws(posterior, direct, monkey
     for module in ("ensemble", "totals"):  # so that there are many blocks
         monkeypatch.setattr(f"abcd_fast._posterior.effects.{module}.VALUES_AT_ONCE", 500)
     ensemble = ensemble_of(posterior)
-    drawn, means = ensemble.drawn(0.9, 99, 5).draws.models.dense()[0], ensemble.parameters.mean.dense()[0]
-    if not direct:
-        drawn, means = np.linalg.inv(np.eye(7) - drawn), np.linalg.inv(np.eye(7) - means)
-    mean = np.average(means, 0, posterior.weights)
-    expected = {
-        "mean": mean,
-        "sd": np.sqrt(((drawn - mean) ** 2).mean(0)),
-        "low": np.sort(drawn, 0)[4],
-        "high": np.sort(drawn, 0)[-5],
-        "probability": np.average(abs(means) > 1e-12, 0, posterior.weights),
-    }
+    expected = effect_twins.effects(ensemble, ensemble.drawn(0.9, 90, 5).draws, 0.9, direct)
     for rows, columns in [(range(7), range(7)), ([5, 1], range(7)), (range(7), [4]), ([0, 6, 2], [3, 0])]:
         chosen = {"sources": ["abcdefg"[i] for i in rows], "targets": ["abcdefg"[j] for j in columns]}
-        effects = posterior.effects(direct=direct, n_draws=99, rng=5, **chosen)
+        effects = posterior.effects(direct=direct, n_draws=90, rng=5, **chosen)
         for name, values in expected.items():
             np.testing.assert_allclose(getattr(effects, name), values[np.ix_(rows, columns)], atol=1e-10)
 

@@ -1,14 +1,17 @@
 """How large effects are, over a posterior's graphs and their parameters."""
 
 from ._paths import pass_along
-from .ensemble import Ensemble
+from .ensemble import OVER_GRAPHS_ALONE, Ensemble
+from .errors import EffectErrors, wanted_effects
 from .parameters import Draws, Parameters, drawn_dags, parameters_of
 from .prediction import predicted
 from .results import Effects, Prediction, checked_probability
 from .totals import effects_in
 
 __all__ = [
+    "OVER_GRAPHS_ALONE",
     "Draws",
+    "EffectErrors",
     "Effects",
     "Ensemble",
     "Parameters",
@@ -19,4 +22,5 @@ __all__ = [
     "parameters_of",
     "pass_along",
     "predicted",
+    "wanted_effects",
 ]

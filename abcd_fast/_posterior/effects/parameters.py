@@ -36,6 +36,15 @@ class Spread(NamedTuple):
     centre_errors: Floats  # (F,): the variance of the equation's value there, over v
 
 
+class Directions(NamedTuple):
+    """A row x raises a slope's precision by the share (factors . (x[parents] - centres))², over its run."""
+
+    starts: Ints
+    parents: Ints
+    factors: Floats
+    centres: Floats
+
+
 class Parameters(NamedTuple):
     """The posterior of the parameters given each DAG. Families are independent of one another."""
 
@@ -80,6 +89,21 @@ class Parameters(NamedTuple):
                 factors = spread.factors[_factor_places(factor_start[group.families], group)]
                 variances[group.slopes] = (factors**2).sum(axis=1) * self.mean.variances[group.families, None]
         return variances
+
+    def telling_directions(self, places: Ints) -> Directions:
+        """Return, for each of these slopes, the combination of its family's parents that informs it."""
+        dags, spread = self.mean.dags, self.spread
+        assert spread is not None
+        families, factor_start = family_of_slopes(dags)[places], _factor_starts(dags)
+        starts, members = gather_runs(dags.parent_start, families)
+        sizes, factors = np.diff(starts), np.empty(len(members))
+        for k in np.unique(sizes).tolist():
+            alike = np.flatnonzero(sizes == k)
+            roots = spread.factors[factor_start[families[alike], None, None] + np.arange(k * k).reshape(k, k)]
+            own = roots[np.arange(len(alike)), :, places[alike] - dags.parent_start[families[alike]]]
+            own /= np.linalg.norm(own, axis=1, keepdims=True)
+            factors[starts[alike, None] + np.arange(k)] = np.einsum("fa,fab->fb", own, roots)
+        return Directions(starts, dags.parents[members], factors, spread.centres[members])
 
 
 def family_of_slopes(dags: DagSet) -> Ints:
