@@ -15,7 +15,7 @@
 
 typedef struct {
     double gain;
-    int is_fresh, is_closed;
+    int is_fresh, is_closed, is_screened, has_true_score;
 } standing;
 
 typedef struct {
@@ -25,6 +25,7 @@ typedef struct {
     int64_t *counts, n_taken;
     int32_t n_unique;
     double spent, gained;
+    int screens; /* whether a rough score may spare an unused candidate its first true one */
 } search;
 
 /* Whether every limit can still be met after `rows` more of candidate c. */
@@ -60,7 +61,7 @@ static int64_t allowed_rows(const search *s, int32_t c) {
 
 static void outdate(search *s, int keep_bounds) {
     for (int32_t c = 0; c < s->limits->n_candidates; c++) {
-        s->standings[c].is_fresh = 0;
+        s->standings[c].is_fresh = s->standings[c].is_screened = 0;
         if (!keep_bounds) s->standings[c].gain = INFINITY;
     }
 }
@@ -90,11 +91,16 @@ static int is_early(const search *s) {
     return 1;
 }
 
+static double bound_from_rough(const abcd_objective *objective, double gain) {
+    return fmax(gain, objective->negligible) * objective->rough_margin;
+}
+
 static void end_rough_scores(search *s) {
     s->objective->is_rough = 0;
+    s->screens = s->n_taken > 0 && s->objective->rough_margin < INFINITY;
     for (int32_t c = 0; c < s->limits->n_candidates; c++) {
         standing *each = &s->standings[c];
-        each->gain = fmax(each->gain, s->objective->negligible) * s->objective->rough_margin;
+        each->gain = bound_from_rough(s->objective, each->gain);
         each->is_fresh = 0;
     }
 }
@@ -105,6 +111,16 @@ static double tolerance(const search *s, int32_t c) {
     double later_steps = fmax(steps_left(s, c) - 1, 0);
     double unnoticed = s->gained > 0 ? UNNOTICED_SHARE * s->gained / s->standings[c].gain : 0;
     return fmin(s->objective->tolerance, fmax(TOLERANCE_PER_STEP_LEFT * later_steps, unnoticed));
+}
+
+static int screen(search *s, int32_t c) {
+    standing *unused = &s->standings[c];
+    s->objective->is_rough = 1;
+    int status = s->objective->score(s->objective, c, s->limits->steps[c], &unused->gain);
+    s->objective->is_rough = 0;
+    unused->gain = bound_from_rough(s->objective, unused->gain);
+    unused->is_screened = 1;
+    return status;
 }
 
 static double rate_of(const search *s, int32_t c) { return s->standings[c].gain / s->limits->prices[c]; }
@@ -123,8 +139,12 @@ static int find_best(search *s, int32_t *best) {
         if (*best >= 0 && rate_of(s, *best) > (1 - tolerance(s, *best)) * bound) return ABCD_OK;
         standing *stale = &s->standings[leader];
         if ((stale->is_closed = allowed_rows(s, leader) == 0)) continue;
-        int status = s->objective->score(s->objective, leader, limits->steps[leader], &stale->gain);
+        int screens = s->screens && !s->counts[leader] && !stale->has_true_score && !stale->is_screened;
+        int status = screens ? screen(s, leader)
+                             : s->objective->score(s->objective, leader, limits->steps[leader], &stale->gain);
         if (status != ABCD_OK) return status;
+        if (screens) continue;
+        stale->has_true_score = !s->objective->is_rough;
         if (!(stale->gain > s->objective->negligible)) stale->gain = 0;
         stale->is_fresh = 1;
         if (*best < 0 || rate_of(s, leader) > rate_of(s, *best)) *best = leader;
