@@ -7,6 +7,8 @@ from ..kernels._greedy import Objective
 from ..kernels._models import Models
 from .disputes import Disputes
 
+SETTLING_SPEED: float
+
 class Edges(Objective):
     rates: NDArray[np.float32]
     def __init__(self, job: Job, models: Models, disputes: Disputes) -> None: ...

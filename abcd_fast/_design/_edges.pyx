@@ -13,6 +13,8 @@ from ..kernels._greedy import GROUP
 
 
 cdef extern from "design/edges.h" nogil:
+    const double ABCD_SETTLING_SPEED
+
     ctypedef struct abcd_disputes:
         int64_t n
         const int64_t *claim_start
@@ -25,6 +27,8 @@ cdef extern from "design/edges.h" nogil:
     int abcd_dispute_rates(abcd_job *, const abcd_models *, const abcd_disputes *, const abcd_candidates *,
                            float *)
     abcd_objective *abcd_edges_offer(abcd_edges *, abcd_job *, int64_t, const float *, float *, const float *)
+
+SETTLING_SPEED = ABCD_SETTLING_SPEED
 
 
 cdef class Edges(Objective):

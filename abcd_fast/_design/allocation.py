@@ -16,6 +16,8 @@ from ..kernels._arguments import MAX_SAMPLES, samples_per_step
 from ..kernels._greedy import Objective
 from .limits import Limits
 
+MOST_ROUNDS = 24
+
 
 def allocate(objective: Objective, costs: Floats, limits: Limits, judge: Callable[[Ints], float]) -> Ints:
     """Return the samples of each candidate on offer. `judge` values a whole batch."""
@@ -42,6 +44,13 @@ def in_blocks(rows: Ints, limits: Limits) -> Ints:
     """Round down to whole blocks, but to at least one and at most an intervention's limit."""
     block = limits.block_size
     return np.minimum(np.maximum(rows // block, 1) * block, limits.most_each)
+
+
+def trial_batch(costs: Floats, limits: Limits) -> tuple[int, int]:
+    """Return the rounds in which combinations are sought, and the samples of each round."""
+    batch_size = min(int(np.median(limits.affordable(costs))), limits.most_each * MOST_ROUNDS)
+    n_rounds = max(min(MOST_ROUNDS, limits.max_unique or MOST_ROUNDS, batch_size // limits.block_size), 1)
+    return n_rounds, int(in_blocks(np.array([batch_size // n_rounds]), limits)[0])
 
 
 def _proposals(objective: Objective, costs: Floats, limits: Limits) -> Iterator[Ints]:

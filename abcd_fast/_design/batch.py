@@ -128,8 +128,12 @@ def design_batch(
     singles = _without_the_dead(singles, problem.posterior, limits)
 
     with progress_bar(progress, "designing", None) as bar, Job(run.n_threads, bar) as job:
-        for name in objectives_to_try(objective, limits.largest_batch(singles.costs) <= SMALL_BATCH):
-            pool, rows = _choose(problem, CRITERIA[name](problem, singles, job, run.rng), singles, limits)
+        for name in objectives_to_try(
+            objective, problem.posterior.model, limits.largest_batch(singles.costs) <= SMALL_BATCH
+        ):
+            pool, rows = _choose(
+                problem, CRITERIA[name](problem, singles, limits, job, run.rng), singles, limits
+            )
             design = evaluated(problem, pool.counts(rows), pool.cost(rows), name, job, run.rng)
             if suits(name, design.saturated):
                 break

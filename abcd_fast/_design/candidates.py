@@ -14,6 +14,7 @@ from .._base.warning import warn
 from .._data import Dataset
 from .._model import Intervention
 from .._posterior import Posterior, basis_of
+from ..kernels._greedy import Candidates
 from .costs import Cost, cost_of, listed_costs, price_list, warn_of_unused_prices
 from .menus import Menu, menu_of
 from .vocabulary import Vocabulary
@@ -21,6 +22,12 @@ from .vocabulary import Vocabulary
 # Standard deviations beyond the observed range past which a linear model is a guess.
 FAR_OUTSIDE = 2.0
 FAR_DOSE = "a linear model is a guess this far outside what was observed"
+
+
+class NamedCandidates(Candidates):
+    """Compiled candidates, with the interventions that they were made from."""
+
+    interventions: Sequence[Intervention]
 
 
 class Pool(NamedTuple):

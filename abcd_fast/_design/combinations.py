@@ -14,12 +14,11 @@ import numpy as np
 from .._base.checks import Floats
 from .._model import Intervention, reagents_of, trusted_intervention
 from ..kernels._greedy import Objective
-from .allocation import in_blocks, unit_prices
+from .allocation import trial_batch, unit_prices
 from .candidates import Pool
 from .limits import Limits
 from .problem import Problem
 
-MOST_ROUNDS = 24
 KEPT_AT_EACH_SIZE = 3
 MOST_ADDED = 10_000
 
@@ -29,9 +28,7 @@ def with_combinations(problem: Problem, objective: Objective, singles: Pool, lim
     costs = singles.costs
     parts = dict(zip(singles.interventions, costs.tolist(), strict=True))
     pool = dict(parts)
-    batch_size = min(int(np.median(limits.affordable(costs))), limits.most_each * MOST_ROUNDS)
-    n_rounds = max(min(MOST_ROUNDS, limits.max_unique or MOST_ROUNDS, batch_size // limits.block_size), 1)
-    rows = int(in_blocks(np.array([batch_size // n_rounds]), limits)[0])
+    n_rounds, rows = trial_batch(costs, limits)
     taken = dict.fromkeys(pool, 0)
     for _ in range(n_rounds):
         grown, grown_cost = Intervention({}), 0.0

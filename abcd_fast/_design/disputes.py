@@ -34,11 +34,29 @@ class Disputes(NamedTuple):
     child: Ints
     stake: Floats
     dispute_of_edge: Ints
+    chance: Floats  # that the edge is as the true DAG has it
+    n_pairs: int  # of DAGs that have a stake
+
+
+class Pairing(NamedTuple):
+    """How many pairs of DAGs to draw, and which of their differences make one dispute."""
+
+    most_pairs: int
+    most_rates: float = MOST_RATES
+    # By default every differing edge joins the claims at its ends. Where most families differ, that would
+    # make one dispute of a whole pair.
+    by_reversal: bool = False
 
 
 def find_disputes(
-    dags: DagSet, weights: Floats, questions: Sequence[Question], n_candidates: int, rng: np.random.Generator
+    dags: DagSet,
+    weights: Floats,
+    questions: Sequence[Question],
+    n_candidates: int,
+    rng: np.random.Generator,
+    pairing: Pairing | None = None,
 ) -> Disputes:
+    pairing = pairing or Pairing(max(MOST_PAIRS_PER_DAG * len(dags), 256))
     p = len(dags.names)
     dag, parent, child, _ = dags.edges()
     codes, edge = np.unique(parent.astype(np.int64) * p + child, return_inverse=True)
@@ -46,8 +64,10 @@ def find_disputes(
     has[dag, edge] = True
     probability = np.bincount(edge, weights[dag], len(codes))
     n_differences = 2 * (probability * (1 - probability)).sum()
-    affordable = MOST_RATES / max(n_candidates * n_differences, len(codes), 1)
-    n_pairs = int(max(min(max(MOST_PAIRS_PER_DAG * len(dags), 256), affordable), 32))
+    affordable = min(
+        pairing.most_rates / max(n_candidates * n_differences, 1), MOST_RATES / max(len(codes), 1)
+    )
+    n_pairs = int(max(min(pairing.most_pairs, affordable), 32))
     truth, rival, pair_weight = _draw_pairs(weights, n_pairs, rng)
 
     pair, edge = np.nonzero(has[truth] != has[rival])
@@ -62,6 +82,9 @@ def find_disputes(
     claims, claim_of_edge = np.unique(pair * p + child, return_inverse=True)
     parents_claim = np.minimum(np.searchsorted(claims, pair * p + parent), len(claims) - 1)
     links = claims[parents_claim] == pair * p + parent
+    if pairing.by_reversal:
+        reverse = np.minimum(np.searchsorted(codes, child * p + parent), len(codes) - 1)
+        links &= (codes[reverse] == child * p + parent) & has[other, reverse]
     group = _connected(len(claims), claim_of_edge[links], parents_claim[links])
     weight = np.bincount(group[claim_of_edge], stake, len(claims)).astype(np.float64)
     number = np.cumsum(weight > 0) - 1
@@ -78,6 +101,8 @@ def find_disputes(
         child=child[at_stake],
         stake=stake[at_stake],
         dispute_of_edge=number[group[claim_of_edge[at_stake]]],
+        chance=np.where(is_true, probability[edge], 1 - probability[edge])[at_stake],
+        n_pairs=int(np.count_nonzero(np.bincount(pair[at_stake]))),
     )
 
 

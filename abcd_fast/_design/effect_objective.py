@@ -14,17 +14,12 @@ import numpy as np
 
 from .._base.checks import Ints
 from .._base.job import Job
-from .._model import Intervention
 from ..kernels._greedy import Candidates, Objective
 from ._effect_error import EffectError
 from .effect_question import EffectQuestion, squared_error
 from .effect_slopes import Slopes
 
 _REPEATS = 4
-
-
-class NamedCandidates(Candidates):
-    interventions: Sequence[Intervention]
 
 
 def effect_objective(

@@ -13,6 +13,7 @@ from .._posterior.effect_queries import effect_parts
 from .._posterior.queries import Query
 from ..kernels._greedy import Objective
 from .candidates import Pool
+from .limits import Limits
 from .problem import Problem
 
 
@@ -21,26 +22,39 @@ class Criterion(NamedTuple):
     worth: Callable[[Pool, Ints], float]  # of a whole batch, where several runs of the loop disagree
 
 
-def _information(problem: Problem, singles: Pool, job: Job, rng: np.random.Generator) -> Criterion:
+def _information(
+    problem: Problem, singles: Pool, limits: Limits, job: Job, rng: np.random.Generator
+) -> Criterion:
     seed = draw_seed(rng)
 
     def worth(pool: Pool, rows: Ints) -> float:  # on other draws than the loop's, but the same for each batch
-        return problem.gain(pool.counts(rows), job, np.random.default_rng(seed))[0]
+        return problem.information(pool.counts(rows), job, np.random.default_rng(seed))[0]
 
     return Criterion(problem.objective(job, seed), worth)
 
 
-def _edges(problem: Problem, singles: Pool, job: Job, rng: np.random.Generator) -> Criterion:
-    objective = problem.dispute_objective(len(singles.interventions), job, rng)
+def _edges(problem: Problem, singles: Pool, limits: Limits, job: Job, rng: np.random.Generator) -> Criterion:
+    objective = problem.edges_objective(len(singles.interventions), job, rng)
     return Criterion(objective, lambda pool, rows: objective.settled(rows))
 
 
-def _effects(problem: Problem, singles: Pool, job: Job, rng: np.random.Generator) -> Criterion:
-    objective = problem.effect_objective(len(singles.interventions), job, rng)
+def _effects(
+    problem: Problem, singles: Pool, limits: Limits, job: Job, rng: np.random.Generator
+) -> Criterion:
+    objective = problem.effect_objective(singles, limits, job, rng)
     return Criterion(objective, lambda pool, rows: objective.settled(rows))
 
 
-CRITERIA = {"information": _information, "edges": _edges, "effects": _effects}
+def _reagents(
+    problem: Problem, singles: Pool, limits: Limits, job: Job, rng: np.random.Generator
+) -> Criterion:
+    if problem.soft is None:
+        raise ValueError('objective="reagents" needs the soft model: read the data with interventions="soft"')
+    objective = problem.dispute_objective(singles, limits, job, rng)
+    return Criterion(objective, lambda pool, rows: objective.settled(rows))
+
+
+CRITERIA = {"information": _information, "edges": _edges, "reagents": _reagents, "effects": _effects}
 OBJECTIVES = ("auto", *CRITERIA)
 
 
@@ -52,10 +66,12 @@ def checked_objective(objective: object, query: Query) -> str:
     return "effects" if on_effects else objective
 
 
-def objectives_to_try(objective: str, is_small_batch: bool) -> tuple[str, ...]:
+def objectives_to_try(objective: str, model: str, is_small_batch: bool) -> tuple[str, ...]:
     """The first whose design `suits` it is kept, or else the last. So the likelier one comes first."""
     if objective != "auto":
         return (objective,)
+    if model == "soft":
+        return ("reagents",)
     return ("information", "edges") if is_small_batch else ("edges", "information")
 
 

@@ -25,11 +25,13 @@ from ..kernels._models import Models
 from ._edges import Edges
 from ._effect_error import EffectError
 from .added_parents import ShiftOf, with_added_parents
-from .candidates import Pool
+from .candidates import NamedCandidates, Pool
 from .disputes import find_disputes
-from .effect_objective import NamedCandidates, effect_objective, share_removed
+from .effect_objective import effect_objective, share_removed
 from .effect_question import EffectQuestion, effect_questions, squared_error
 from .limits import Limits
+from .reagents import reagents_in
+from .trials import Asked, ReagentObjective, settled_share
 
 # Less entropy than this is rounding: nothing is left to learn.
 NO_ENTROPY = 1e-9
@@ -97,6 +99,14 @@ class Problem:
         means = basis.models.location + basis.models.scale * basis.untreated_means(self.posterior.weights)
         return dict(zip(self.posterior.names, means.tolist(), strict=True))
 
+    @property
+    def soft(self) -> Asked | None:
+        """What trials of reagents need. None under the hard model."""
+        reagents = reagents_in(self.posterior)
+        return (
+            None if reagents is None else Asked(self.posterior, reagents, self.questions, self.n_simulations)
+        )
+
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self) if field.name != "query"}
 
@@ -117,13 +127,21 @@ class Problem:
             weights = self._tilted_to_rare_answers(MOST_MOVED * (1 - self.entropy / LITTLE_ENTROPY))
         return self._information(weights, job, seed)
 
-    def dispute_objective(self, n_candidates: int, job: Job, rng: np.random.Generator) -> Edges:
+    def edges_objective(self, n_candidates: int, job: Job, rng: np.random.Generator) -> Edges:
         dags, weights = basis_of(self.posterior).models.dags, self.posterior.weights
         return Edges(job, self.models, find_disputes(dags, weights, self.questions, n_candidates, rng))
 
-    def effect_objective(self, n_candidates: int, job: Job, rng: np.random.Generator) -> EffectError:
-        graphs = partial(self.dispute_objective, n_candidates, job, rng)
-        return effect_objective(self.effects, graphs, n_candidates, job, rng)
+    def dispute_objective(
+        self, pool: Pool, limits: Limits, job: Job, rng: np.random.Generator
+    ) -> Edges | ReagentObjective:
+        """Return the one that suits the model."""
+        if (asked := self.soft) is None:
+            return self.edges_objective(len(pool.costs), job, rng)
+        return ReagentObjective(asked, pool, limits, job, rng)
+
+    def effect_objective(self, pool: Pool, limits: Limits, job: Job, rng: np.random.Generator) -> EffectError:
+        graphs = partial(self.dispute_objective, pool, limits, job, rng)
+        return effect_objective(self.effects, graphs, len(pool.costs), job, rng)
 
     def _information(self, weights: Floats, job: Job, seed: int) -> Information:
         labels = [question.labels for question in self.questions]
@@ -135,12 +153,28 @@ class Problem:
         self, counts: Mapping[Intervention, int], job: Job, rng: np.random.Generator
     ) -> tuple[float, float]:
         """Return a batch's information in bits, and its standard error, from fresh draws."""
+        if (asked := self.soft) is None and not self.effects:
+            return self.information(counts, job, rng)
+        arms, rows = self.compiled(list(counts)), np.array(list(counts.values()), np.int64)
+        if not counts or self.entropy < NO_ENTROPY:
+            return 0.0, 0.0
+        if self.effects or asked is None:
+            batch = (
+                Pool(list(counts), np.ones(len(rows))),
+                Limits(int(rows.sum()), None, None, int(rows.max()), 1),
+            )
+            return share_removed(partial(self.effect_objective, *batch, job, rng), arms, rows)
+        share, error = settled_share(asked, counts, job, rng)
+        return share * self.entropy, error * self.entropy
+
+    def information(
+        self, counts: Mapping[Intervention, int], job: Job, rng: np.random.Generator
+    ) -> tuple[float, float]:
+        """Return the mutual information with the answer, if every dose were known, and its standard error."""
         arms, entropy = self.compiled(list(counts)), self.entropy
         if not counts or entropy < NO_ENTROPY:
             return 0.0, 0.0
         rows = np.array(list(counts.values()), np.int64)
-        if self.effects:
-            return share_removed(partial(self.effect_objective, len(rows), job, rng), arms, rows)
         seed = draw_seed(rng)
         simulation = self._information(self.posterior.weights, job, seed)
         if entropy < LITTLE_ENTROPY:

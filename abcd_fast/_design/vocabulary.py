@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -72,11 +73,12 @@ class Vocabulary:
             )
 
     def _require_word(self, word: Name, role: str) -> None:
+        with suppress(TypeError):  # `position` explains that
+            if word in self.positions or word in self.labels or word in self.genes:
+                return
         try:
             position(word, self.positions, role)
         except ValueError:
-            if word in self.labels or word in self.genes:
-                return
             if all(label in self.positions for labels in self.genes.values() for label in labels):
                 raise
             raise ValueError(

@@ -54,7 +54,8 @@ abcd_objective *abcd_effect_error_offer(abcd_effect_error *self, abcd_objective 
                                 .score = score,
                                 .commit = commit,
                                 .is_submodular = graphs == NULL || graphs->is_submodular,
-                                .negligible = 1e-12};
+                                .negligible = 1e-12,
+                                .may_rise = graphs ? graphs->may_rise : NULL};
     *self = (abcd_effect_error){objective, graphs, graph_weight, slopes};
     return &self->objective;
 }

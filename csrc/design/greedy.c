@@ -62,7 +62,8 @@ static int64_t allowed_rows(const search *s, int32_t c) {
 static void outdate(search *s, int keep_bounds) {
     for (int32_t c = 0; c < s->limits->n_candidates; c++) {
         s->standings[c].is_fresh = s->standings[c].is_screened = 0;
-        if (!keep_bounds) s->standings[c].gain = INFINITY;
+        if (!keep_bounds || (s->objective->may_rise && s->objective->may_rise[c]))
+            s->standings[c].gain = INFINITY;
     }
 }
 

@@ -19,6 +19,7 @@ struct abcd_objective {
      * times as large. A margin of 0 says that it has none. */
     double rough_margin;
     int is_rough;
+    const uint8_t *may_rise; /* (C) or NULL: the candidates whose stale gains bound nothing */
 };
 
 /* Sizes are in samples, and multiples of `block`. */

@@ -14,6 +14,7 @@
 #include "vector/equations.h"
 #include "vector/experiments.h"
 #include "vector/shifts.h"
+#include "vector/trials.h"
 
 #define ABCD_GROUP 32
 #define ABCD_RING 4           /* adjacent lanes that can pass their simulated results around */
@@ -76,6 +77,7 @@ typedef struct {
     double (*decay_gain)(const float *weights, const float *rates, int64_t n, float rows);
     void (*decay)(float *weights, const float *rates, int64_t n, float rows);
     void (*shift_densities)(const abcd_shift_family *, float *scratch, abcd_shift_density out[2]);
+    void (*run_trial)(const abcd_trials *, const abcd_trial_group *, int32_t trial);
 } abcd_single_loops;
 
 const abcd_double_loops *abcd_double_loops_for(const abcd_job *);

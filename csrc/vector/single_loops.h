@@ -3,6 +3,7 @@
 #include "vector/beliefs.h"
 #include "vector/shift_loops.h"
 #include "vector/simulate.h"
+#include "vector/trial_loops.h"
 
 INLINE vec surviving_share(const float *rates, float rows) {
     return power_of_two(larger(load(rates) * (rows * (float)-LOG2_E), splat(-40)));
@@ -23,5 +24,6 @@ static void decay(float *weights, const float *rates, int64_t n, float rows) {
 
 END_TARGET
 
-const abcd_single_loops LOOPS = {simulate,    make_table, turn_table, divergence, update_belief,
-                                 apply_prior, conclude,   decay_gain, decay,      shift_densities};
+const abcd_single_loops LOOPS = {simulate,      make_table,      turn_table, divergence,
+                                 update_belief, apply_prior,     conclude,   decay_gain,
+                                 decay,         shift_densities, run_trial};

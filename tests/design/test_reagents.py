@@ -11,10 +11,10 @@ import abcd_fast as abcd
 from abcd_fast import baselines
 from abcd_fast._cli import main
 from abcd_fast._design.candidates import default_candidates
-from abcd_fast._design.objectives import OBJECTIVES
 from abcd_fast._design.reagents import reagents_in
 from abcd_fast._posterior import basis_of
 
+OBJECTIVES = ("auto", "information", "edges")
 NAMES = ("A", "B", "C", "D", "E", "F")
 # Each guide's gene, its rows, and what it adds to the equations.
 GUIDES = {
@@ -139,7 +139,7 @@ def test_data_that_state_nothing_turn_soft_and_released_calls_go_on():
     assert design.model == "soft"
     assert design.to_frame()["strength"].tolist() == [-2] * len(design.counts)
     hard = [abcd.Intervention({"D": -2}), abcd.Intervention({"A": 1}, sd=0.1)]
-    assert abcd.design_batch(data, 20, candidates=hard, rng=0).counts[hard[0]] > 10
+    assert abcd.design_batch(data, 20, candidates=hard, query=abcd.Parents("E"), rng=0).counts[hard[0]] > 15
     assert baselines.random(data, 14, trusted_rows=math.inf, n_hidden=0, rng=0).model == "soft"
     with pytest.raises(ValueError, match="off_target build a posterior"):
         abcd.design_batch(design.posterior, 5, off_target=0.1)
