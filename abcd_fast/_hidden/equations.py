@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Bools, Floats, Ints
-from .sample import Sample
+from .sample import Sample, complement
 
 # As in BGe, this much is added to each scatter of residuals. No variable can then lose all its noise.
 _NOISE_FLOOR = 0.5
@@ -24,7 +24,7 @@ class Belief(NamedTuple):
 
     def without(self, direction: Floats) -> Belief:
         """Drop one combination of the hidden causes."""
-        kept = np.linalg.svd(direction[None])[2][1:].T
+        kept = complement(direction)
         return Belief(self.means @ kept, kept.T @ self.covariances @ kept)
 
     def extended(self, spreads: Floats, scores: Floats) -> Belief:
@@ -52,9 +52,9 @@ class Fit(NamedTuple):
         """Return (p, K): the direct loadings, in standard deviations of each variable's noise."""
         return self.loadings / np.sqrt(self.variances)[:, None]
 
-    def total_loadings(self) -> Floats:
-        """Return (p, K): the effect of each hidden cause along all paths."""
-        return np.asarray(np.linalg.solve(self.weights[: len(self.dag)].T, self.loadings), float)
+    def along_all_paths(self, direct: Floats) -> Floats:
+        """Turn (p, K) direct effects into total ones."""
+        return np.asarray(np.linalg.solve(self.weights[: len(self.dag)].T, direct), float)
 
 
 class Equations:

@@ -13,6 +13,7 @@ from .._base.names import Name
 from .._base.text import counted
 from .._data import Dataset
 from .equations import Fit
+from .regulators import Blend, as_fitted, unmoved_causes
 from .search import Search
 from .table import HardTable, SoftTable, Table
 
@@ -50,13 +51,9 @@ def find_factors(
     """
     if (found := _fitted(data, checked_n_hidden(n_hidden), soft, trusted_rows, n_threads)) is None:
         return Factors(np.zeros((len(data), 0)), np.zeros((0, len(data.names))))
-    table, fit = found
-    # Any rotation fits as well. This one puts the strongest cause first, and makes each mainly positive.
-    total = fit.total_loadings()
-    rotation = np.linalg.eigh(total.T @ total)[1][:, ::-1]
-    rotated = total @ rotation
-    rotation *= np.where(rotated.max(0) >= -rotated.min(0), 1, -1)
-    return Factors(table.scores(fit) @ rotation, (total @ rotation).T * table.sample.moments.scale)
+    table, fit, causes = found
+    total = fit.along_all_paths(causes.loadings(fit))
+    return Factors(causes.scores(fit, table.rows, table.scores(fit)), total.T * table.sample.moments.scale)
 
 
 def signs_of_causes(data: Dataset, *, soft: bool, trusted_rows: float, n_threads: int) -> list[Sign]:
@@ -66,11 +63,12 @@ def signs_of_causes(data: Dataset, *, soft: bool, trusted_rows: float, n_threads
     """
     if (found := _fitted(data, "auto", soft, trusted_rows, n_threads)) is None:
         return []
-    table, fit = found
-    loadings, n = fit.relative_loadings(), table.sample.n_free.mean()
+    table, fit, causes = found
+    direct, n = causes.loadings(fit), table.sample.n_free.mean()
+    loadings = direct / np.sqrt(fit.variances)[:, None]
     strengths, directions = np.linalg.eigh(loadings.T @ loadings)
     excess = np.maximum(np.sqrt(n * (1 + strengths)) - np.sqrt(n) - np.sqrt(len(loadings)), 0)
-    shares = np.minimum((fit.total_loadings() @ directions) ** 2, 1)
+    shares = np.minimum((fit.along_all_paths(direct) @ directions) ** 2, 1)
     return [
         Sign(data.names[share.argmax()], float(share.max()), math.exp(-(beyond**2) / 2))
         for share, beyond in zip(shares.T[::-1], excess[::-1], strict=True)
@@ -79,19 +77,39 @@ def signs_of_causes(data: Dataset, *, soft: bool, trusted_rows: float, n_threads
 
 def _fitted(
     data: Dataset, n_hidden: int | Literal["auto"], soft: bool, trusted_rows: float, n_threads: int
-) -> tuple[Table, Fit] | None:
-    if n_hidden == 0:
-        return None
+) -> tuple[Table, Fit, Blend] | None:
+    """Return the table, the fit, and its causes as they are to be reported."""
     p = len(data.names)
-    if n_hidden == "auto" and (p < 3 or len(data) <= _ROWS_FOR_EACH):
+    if n_hidden == 0 or (n_hidden == "auto" and (p < 3 or len(data) <= _ROWS_FOR_EACH)):
         return None
     require_memory(4.0 * data.values.nbytes + 64.0 * p * p, "the search for hidden causes", "pass n_hidden=0")
     table = SoftTable(data, trusted_rows) if soft else HardTable(data, n_threads)
     most = min(_most_for_variables(p), table.degrees // _ROWS_FOR_EACH, _MOST_FOUND)
-    if n_hidden != "auto":
-        _require_identifiable(n_hidden, p, table.degrees)
-        return table, Search(table.sample, max(most, n_hidden), _DISCOUNT).best_with(n_hidden)
-    return (table, fit) if most > 0 and (fit := Search(table.sample, most).best()).n_hidden else None
+
+    def unmoved(fit: Fit, least_kept: int) -> Blend:
+        return unmoved_causes(data, table.sample.moments.scale, fit, least_kept) if soft else as_fitted(fit)
+
+    if n_hidden == "auto":
+        if most < 1 or not (fit := Search(table.sample, most).best()).n_hidden:
+            return None
+        causes = unmoved(fit, 0)
+        return (table, fit, _strongest(fit, causes, fit.n_hidden)) if causes.basis.size else None
+    identifiable = _require_identifiable(n_hidden, p, table.degrees)
+    search, n_fitted = Search(table.sample, max(most, n_hidden), _DISCOUNT), n_hidden
+    while True:  # each regulator that took a cause's place calls for one cause more
+        fit = search.best_with(n_fitted)
+        causes = unmoved(fit, n_hidden if n_fitted == identifiable else 0)
+        if causes.basis.shape[1] >= n_hidden:
+            return table, fit, _strongest(fit, causes, n_hidden)
+        n_fitted += 1
+
+
+def _strongest(fit: Fit, causes: Blend, how_many: int) -> Blend:
+    """Any rotation fits as well. This one orders the causes by strength, and makes each mainly positive."""
+    total = fit.along_all_paths(causes.loadings(fit))
+    rotation = np.linalg.eigh(total.T @ total)[1][:, ::-1][:, :how_many]
+    rotated = total @ rotation
+    return causes._replace(basis=causes.basis @ rotation * np.where(rotated.max(0) >= -rotated.min(0), 1, -1))
 
 
 def _most_for_variables(p: int) -> int:
@@ -99,7 +117,8 @@ def _most_for_variables(p: int) -> int:
     return max(k for k in range(p) if (p - k) ** 2 >= p + k)
 
 
-def _require_identifiable(n_hidden: int, p: int, degrees: int) -> None:
+def _require_identifiable(n_hidden: int, p: int, degrees: int) -> int:
+    """Return the most that the data can identify."""
     by_variables, by_rows = _most_for_variables(p), max(degrees - 1, 0) // 2
     if n_hidden > (most := min(by_variables, by_rows)):
         scarce = counted(p, "variable") if most == by_variables else "so few rows"
@@ -107,3 +126,4 @@ def _require_identifiable(n_hidden: int, p: int, degrees: int) -> None:
             f"n_hidden is {n_hidden:,}, but {scarce} can identify at most {counted(most, 'hidden cause')}: "
             f'pass n_hidden={most}{" or fewer" if most else ""}, or "auto"'
         )
+    return most

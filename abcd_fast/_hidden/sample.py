@@ -14,10 +14,13 @@ class Sample:
 
     The first p columns are the variables. The others act on every variable: an intercept and covariates,
     unless those are regressed out already. Only a group's cross products matter, so a large group is held
-    as their square root, in fewer rows than it counts for.
+    as their square root, in fewer rows than it counts for. Rows and counts are already weighted by `trust`.
     """
 
-    def __init__(self, blocks: list[Floats], counts: Floats, free: Bools, moments: Moments) -> None:
+    def __init__(
+        self, blocks: list[Floats], counts: Floats, free: Bools, moments: Moments, trust: float = 1.0
+    ) -> None:
+        self.trust = trust
         self.p, self.counts, self.free, self.moments = free.shape[1], counts, free, moments
         self.rows = np.vstack(blocks)
         lengths = np.array([len(block) for block in blocks])
@@ -51,3 +54,8 @@ def whitening(products: Floats) -> Floats:
     spreads, directions = np.linalg.eigh(products / lengths / lengths[:, None])
     kept = spreads > 1e-10
     return directions[:, kept] / np.sqrt(spreads[kept]) / lengths[:, None]
+
+
+def complement(direction: Floats) -> Floats:
+    """Return orthonormal columns for all that is at right angles to `direction`."""
+    return np.asarray(np.linalg.svd(direction[None])[2][1:].T, float)

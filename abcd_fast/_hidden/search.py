@@ -15,7 +15,7 @@ import numpy as np
 from .._base.checks import Bools, Floats
 from .equations import Belief, Equations, Fit, no_hidden_cause, residual_components
 from .graph import best_dag
-from .sample import Sample
+from .sample import Sample, whitening
 
 # At first an edge must explain this share of its child's noise.
 _FIRST_SHARE, _PRICE_STEP, _MOST_ROUNDS_AT_FULL_PRICE = 0.12, 3.0, 3
@@ -36,7 +36,9 @@ class Search:
         p, self._n = sample.p, float(sample.n_free.mean())
         # BIC, and the posterior's default odds of an edge.
         self._edge_price = max(math.log(self._n) / 2, 2.0) + math.log(max(p / 2, 1))
-        self._cause_price = discount * max(_NATS_FOR_A_LOADING * p, min(p, _FEW_VARIABLES) * self._edge_price)
+        # Limited trust is there to stop small departures from buying edges, and a cause is what mends them.
+        n_edges = min(p, _FEW_VARIABLES * max(sample.trust, 0.5))
+        self._cause_price = discount * max(_NATS_FOR_A_LOADING * sample.trust * p, n_edges * self._edge_price)
         self._saw_a_hint, self._n_strong_edges = False, 0
 
     def best(self) -> Fit:
@@ -110,12 +112,17 @@ class Search:
         return self._n / 2 * (spreads - 1 - np.log(np.maximum(spreads, 1)))
 
     def _pruned(self, fit: Fit) -> Fit:
-        while fit.n_hidden and (smaller := self._without_the_weakest(fit) or self._with_a_hub(fit)):
+        while fit.n_hidden:
+            smaller = self._without(fit, _weakest(fit))
+            if smaller is None and fit.n_hidden > 1:
+                smaller = self._without(fit, _narrowest(fit))
+            if (smaller := smaller or self._with_a_hub(fit)) is None:
+                break
             fit = smaller
         return fit
 
-    def _without_the_weakest(self, fit: Fit) -> Fit | None:
-        direction = _weakest(fit)
+    def _without(self, fit: Fit, direction: Floats) -> Fit | None:
+        """Put edges in the place of one combination of the causes, if they do better."""
         squares = (fit.relative_loadings() @ direction) ** 2
         reach = squares.sum() ** 2 / max(squares @ squares, 1e-300)
         # In place of a strong cause that reaches many variables, GIES would be long in finding a dense graph.
@@ -133,7 +140,7 @@ class Search:
 
         Its edges to all the others cost no more than the loadings that they replace.
         """
-        total = fit.total_loadings()
+        total = fit.along_all_paths(fit.loadings)
         best_read, best_linked = (
             np.argsort(-(total**2).sum(1))[:2],
             (fit.dag.sum(0) + fit.dag.sum(1)).argmax(),
@@ -150,6 +157,19 @@ class Search:
 def _weakest(fit: Fit) -> Floats:
     loadings = fit.relative_loadings()
     return np.linalg.eigh(loadings.T @ loadings)[1][:, 0]
+
+
+def _narrowest(fit: Fit) -> Floats:
+    """Return the combination of causes whose effect lies on the fewest variables, by the fourth moment."""
+    loadings = fit.relative_loadings()
+    white = whitening(loadings.T @ loadings)
+    evened = loadings @ white
+    trials = evened[np.argsort(-(evened**2).sum(1))[:_MOST_SUSPECTS]].T
+    for _ in range(10):
+        trials = evened.T @ (evened @ trials) ** 3
+        trials /= np.linalg.norm(trials, axis=0) + 1e-300
+    direction = white @ trials[:, ((evened @ trials) ** 4).sum(0).argmax()]
+    return direction / (np.linalg.norm(direction) + 1e-300)
 
 
 def _around_a_hub(dag: Bools, hub: int) -> Iterator[Bools]:

@@ -92,8 +92,10 @@ class SoftTable(Table):
         self.rows /= np.where(spread > 1e-14, spread, np.inf)
         trust = 1 / (1 + n / trusted_rows)
         block, count = np.sqrt(trust) * compressed(self.rows), trust * max(self.degrees, 1)
-        moments = Moments.from_scatter(block.T @ block, count, data.names, scale=size * spread)
-        self.sample = Sample([block], np.array([count]), np.ones((1, len(data.names)), bool), moments)
+        moments = Moments.from_scatter(
+            block.T @ block, count, data.names, scale=size * np.where(spread > 1e-14, spread, 1)
+        )
+        self.sample = Sample([block], np.array([count]), np.ones((1, len(data.names)), bool), moments, trust)
 
     @property
     def n_independent(self) -> int:

@@ -50,6 +50,33 @@ def test_a_hub_is_not_taken_for_a_hidden_cause(n_hidden):
     assert np.linalg.lstsq(scores, data.values[:, 0], rcond=None)[1][0] > 0.5 * len(data)
 
 
+@pytest.mark.parametrize(("n_hidden", "n_found"), [("auto", 1), (1, 1), (2, 2)])
+def test_a_reagent_shows_that_a_cause_is_the_activity_of_its_target(n_hidden, n_found):
+    rng = np.random.default_rng(0)
+    activity, cycle = rng.standard_normal((2, 1200, 1))
+    activity[1000:] -= 1.5
+    by_activity, by_cycle = rng.normal(0, 0.6, (2, 30))
+    by_activity[0] = 1  # the first variable is a noisy reading of it
+    values = activity * by_activity + cycle * by_cycle + rng.standard_normal((1200, 30))
+    assert len(find_factors(abcd.Dataset(values[:1000]), "auto", soft=True).loadings) == 2
+    scores = find_factors(abcd.Dataset(values, [None] * 1000 + [0] * 200), n_hidden, soft=True).scores[:1000]
+    assert scores.shape[1] == n_found
+    assert abs(np.corrcoef(scores[:, 0], cycle[:1000, 0])[0, 1]) > 0.7
+    assert abs(scores.T @ activity[:1000] / 1000).max() < 4.5 * np.sqrt(1 / 200 + 2 / 1000)
+
+
+def test_a_reagent_on_a_hub_parts_its_noise_from_a_real_cause():
+    rng = np.random.default_rng(0)
+    loadings = np.append(1, rng.normal(0, 0.5, 29))
+    coefficients = np.zeros((30, 30))
+    coefficients[0, 1:] = rng.uniform(0.5, 1, 29) * rng.choice([-1, 1], 29)
+    world = abcd.LinearGaussian(coefficients, loadings=loadings)
+    data = world.run({Intervention({}): 2000, Intervention({0: -2}, soft=True): 500}, rng=rng)
+    # Within conditions, any loading of the hub fits as well as the true one.
+    ((found, *_),) = find_factors(data, "auto", soft=True).loadings
+    assert abs(found) == pytest.approx(1, abs=4.5 * np.sqrt(1 / 500 + 2 / 2000))
+
+
 def test_em_reaches_the_maximum_of_the_likelihood():
     world = abcd.random_world(20, n_hidden=1, rng=0)
     data = rows_of(world, 1000)
