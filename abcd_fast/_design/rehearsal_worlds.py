@@ -13,8 +13,12 @@ from .._data import Dataset, trusted_dataset
 from .._model import Intervention, condition_label
 from .._posterior import Posterior, basis_of
 from .._posterior.effects import parameters_of
+from .._shifts.score import RIDGE
 from ..kernels._models import Models
 from .reagents import reagents_in
+
+# More would expect a variable's noise to exceed its whole variance.
+_MOST_RIDGE = 3.0
 
 
 class World(NamedTuple):
@@ -52,7 +56,7 @@ class World(NamedTuple):
 class Worlds:
     def __init__(self, posterior: Posterior) -> None:
         self._basis, self._reagents = basis_of(posterior), reagents_in(posterior)
-        self._parameters = parameters_of(self._basis)
+        self._parameters = parameters_of(self._basis, _learned_ridge(posterior))
         self._untreated = self._basis.untreated_means(posterior.weights)
 
     def draw(self, dag: int, arms: Sequence[Intervention], rng: np.random.Generator) -> World:
@@ -76,3 +80,16 @@ class Worlds:
             is_set[i, columns] = not arm.soft
             shifts[i, columns] = levels - arm.soft * self._untreated[columns]
         return is_set, shifts
+
+
+def _learned_ridge(posterior: Posterior) -> float:
+    """Return the noise's variance over a slope's square, as the posterior's own edges have it.
+
+    The score's prior expects larger slopes and less noise. With few rows, worlds drawn under it have
+    stronger edges than real ones, and teach more.
+    """
+    models = basis_of(posterior).models
+    dag, _, child, places = models.dags.edges()
+    weights, variances = posterior.weights[dag], models.variances[models.dags.family_of[dag, child]]
+    squares = weights @ models.slopes[places] ** 2
+    return float(np.clip(weights @ variances / squares, RIDGE, _MOST_RIDGE)) if squares > 0 else RIDGE

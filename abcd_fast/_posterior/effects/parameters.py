@@ -117,8 +117,11 @@ def drawn_dags(weights: Floats, n: int, rng: np.random.Generator) -> Ints:
     return rng.permutation(np.minimum(picks, np.flatnonzero(weights)[-1]))
 
 
-def parameters_of(basis: Basis) -> Parameters:
-    """Use every row at its full weight: `trusted_rows` guards the choice of edges, not their sizes."""
+def parameters_of(basis: Basis, ridge: float = RIDGE) -> Parameters:
+    """Use every row at its full weight: `trusted_rows` guards the choice of edges, not their sizes.
+
+    The prior adds `ridge` to the diagonal of each scatter.
+    """
     fitted, moments = basis.models, basis.moments
     if moments is None:
         return Parameters(fitted, None)
@@ -131,7 +134,7 @@ def parameters_of(basis: Basis) -> Parameters:
         _hard_statistics(dags, moments) if basis.soft is None else _soft_statistics(basis.soft)
     ):
         k, families = group.slopes.shape[1], group.families
-        root = np.linalg.cholesky(scatters + RIDGE * np.eye(k + 1))
+        root = np.linalg.cholesky(scatters + ridge * np.eye(k + 1))
         inverse = np.linalg.inv(root)
         slopes[group.slopes], centres[group.slopes] = -inverse[:, -1, :-1] * root[:, -1, -1:], means[:, :-1]
         factors[_factor_places(factor_start[families], group)] = inverse[:, :-1, :-1]
