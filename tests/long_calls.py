@@ -25,6 +25,11 @@ def _complete_dags(p, n_dags):
     return ranks[:, :, None] < ranks[:, None, :]
 
 
+def _screen(p, n_hidden=0):
+    lab = abcd.random_world(p, n_hidden=n_hidden, n_reagents=1, rng=0)
+    return lab.sample(500, rng=0) + lab.run({f"{j}_1": 10 for j in range(p)}, rng=1)
+
+
 # Each builds its inputs, and returns the call.
 LONG_CALLS = {
     "greedy": lambda: partial(abcd.design_batch, _posterior(100, 50), 9999, objective="information"),
@@ -36,6 +41,10 @@ LONG_CALLS = {
     "exact": lambda: partial(abcd.sample_posterior, _data(20, 100, 0.1), method="exact"),
     "mcmc": lambda: partial(abcd.sample_posterior, _data(400, 1000, 0.02), n_dags=2000),
     "bootstrap": lambda: partial(abcd.bootstrap_posterior, _data(100, 1000, 0.05), n_dags=20_000),
+    "soft": lambda: partial(abcd.sample_posterior, _screen(300), n_dags=2000),
+    "hidden causes": lambda: partial(abcd.sample_posterior, _screen(300, 3), n_hidden="auto"),
+    "rehearse": lambda: partial(abcd.evaluate_design(_posterior(5, 9), {0: 9}).rehearse, 9999),
+    "replay": lambda: partial(abcd.simulate, _screen(12), 100, [1] * 400, truth=np.zeros((12, 12))),
 }
 
 

@@ -32,7 +32,7 @@ def scale_of(posterior: Posterior) -> Scale:
     models = basis_of(posterior).models
     if not posterior.n_hidden:
         return Scale(models.location, models.scale)
-    return Scale(models.location, np.hypot(models.scale, np.linalg.norm(posterior.loadings, axis=0)))
+    return Scale(models.location, np.hypot.reduce([models.scale, *posterior.loadings]))
 
 
 class Doses(NamedTuple):

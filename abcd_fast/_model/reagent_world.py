@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Collection, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -119,12 +120,13 @@ class ReagentWorld(Frozen):
             if n
         ]
         controls = {_CONTROL} if data is None else {_CONTROL, *_control_labels(require_dataset(data))}
-        named = [{self._located(label) for label in reagents_of(arm) - controls} for arm, _ in counts]
-        tried = self._tried_in(data).union(*named)
+        named = [set(map(self._located, _single_labels(reagents_of(arm) - controls))) for arm, _ in counts]
+        before = self._tried_in(data)
+        tried = before.union(*named)
         positions = positions_by_name(self.names)
         for (arm, _), reagents in zip(counts, named, strict=True):
             for j in arm._by_column(positions).keys() - {target for target, _ in reagents}:
-                reagents.add((j, self._next_number(j, tried) if arm.soft else 1))
+                reagents.add((j, self._next_number(j, tried, before) if arm.soft else 1))
             tried |= reagents
         return self._draw(named, [n for _, n in counts], rng, n_threads)
 
@@ -175,17 +177,19 @@ class ReagentWorld(Frozen):
 
     def _tried_in(self, data: Dataset | None) -> set[tuple[int, int]]:
         labels = () if data is None else conditions_of(data).labels
-        parts = (part for label in labels for part in {label, *str(label).split("+")})
-        return {found for part in parts if (found := self._parsed(part)) is not None}
+        return {found for part in _single_labels(labels) if (found := self._parsed(part)) is not None}
 
-    def _next_number(self, target: int, tried: Collection[tuple[int, int]]) -> int:
-        number = next(k for k in itertools.count(1) if (target, k) not in tried)
-        if number > self.n_reagents:
-            raise ValueError(
-                f"the design asks for an untried reagent for {self.names[target]!r}, but the world's "
-                f"n_reagents={self.n_reagents} have been tried: name one as the condition"
-            )
-        return number
+    def _next_number(
+        self, target: int, taken: Collection[tuple[int, int]], before: Collection[tuple[int, int]]
+    ) -> int:
+        """If there are too few for each arm to have its own, the arms share one that is new to this batch."""
+        for used in (taken, before):
+            if (number := next(k for k in itertools.count(1) if (target, k) not in used)) <= self.n_reagents:
+                return number
+        raise ValueError(
+            f"the design asks for an untried reagent for {self.names[target]!r}, but the world's "
+            f"n_reagents={self.n_reagents} have been tried: name one as the condition"
+        )
 
     def _checked_reagents(self, reagents: Mapping[str, Mapping[Name, float]]) -> FrozenDict:
         if not isinstance(reagents, Mapping) or not all(isinstance(x, Mapping) for x in reagents.values()):
@@ -210,6 +214,12 @@ def _chance(value: object, argument: str) -> float:
     if not 0 <= (chance := finite_number(value, argument)) <= 1:
         raise ValueError(f"{argument} must be between 0 and 1, not {value}")
     return chance
+
+
+def _single_labels(labels: Iterable[Name]) -> list[Name]:
+    """Take apart the labels of combinations. A variable's name may itself hold a plus."""
+    pattern = r"(.+?_\d+)\+(?=.+_\d+$)"
+    return [part for label in labels for part in re.split(pattern, str(label)) if part]
 
 
 def _control_labels(data: Dataset) -> list[Name]:

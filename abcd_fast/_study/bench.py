@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._data import Dataset
 from .._design import Design
-from .._design.candidates import default_candidates
 from .._model import Intervention, ReagentWorld
-from .._posterior import Posterior
 
 
 class Bench:
     def __init__(self, world: ReagentWorld, start: Dataset) -> None:
         self._world, self._seen = world, start
 
-    def candidates(self, belief: Posterior, strength: object) -> list[Intervention] | None:
-        """Leave out untried reagents that the world does not have. None stands for the usual candidates."""
+    def available(self, arms: Iterable[Intervention]) -> list[Intervention]:
+        """Leave out the untried reagents that the world does not have."""
         untried = set(self._world.untried(self._seen))
-        if belief.model == "hard" or len(untried) == len(belief.names):
-            return None
-        arms = default_candidates(belief, strength)
-        return [arm for arm in arms if arm.condition is not None or untried.issuperset(arm.targets)]
+        return [x for x in arms if x.condition is not None or not x.soft or untried.issuperset(x.targets)]
 
     def __call__(self, design: Design, rng: np.random.Generator, n_threads: int) -> Dataset:
         rows = self._world.run(design, self._seen, rng=rng, n_threads=n_threads)

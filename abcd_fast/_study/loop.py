@@ -110,7 +110,7 @@ def simulate(
     with expecting(*EXPECTED_IN_A_LOOP), progress_bar(progress, "batches", len(sizes)) as bar:
         beliefs = [source if isinstance(source, Posterior) else source(seen)]
         if held_out is not None:
-            judge = source(held_out) if callable(source) else Inference().posterior(held_out, belief_run)
+            judge = _held_out_judge(held_out, source, belief_run)
         for size in sizes:
             stop_if_cancelled()
             designs.append(player.design(beliefs[-1], size, run))
@@ -187,6 +187,15 @@ def _judge(world: Any, truth: Any, data: Dataset) -> Judge:
         matching_order(truth.names, data.names, "truth", "the data")
         return truth
     return None if truth is None else dag_matrix(truth, data.names, "truth")[0]
+
+
+def _held_out_judge(rows: Dataset, source: Posterior | Callable[[Dataset], Posterior], run: Run) -> Posterior:
+    try:
+        return source(rows) if callable(source) else Inference().posterior(rows, run)
+    except ValueError as error:
+        raise ValueError(
+            f'truth="held_out" cannot judge by the {len(rows):,} rows set aside: {error}'
+        ) from None
 
 
 def _check_rows(rows: Any, design: Design, names: Names) -> None:

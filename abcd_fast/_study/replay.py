@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 
 from .._base.checks import Bools, Ints
 from .._base.names import Name, listing, matching_order
+from .._base.text import counted
 from .._base.warning import warn
 from .._data import Dataset, aligned, at_count_size, conditions_of, count_size, take_rows
 from .._design import Design
-from .._design.candidates import default_candidates
 from .._model import Intervention, condition_label, trusted_intervention
-from .._posterior import Posterior
 
 RAN_OUT = "the replay ran out of rows"
 _USUAL_PILOT = 3
@@ -61,7 +60,9 @@ class Replay:
         """Draw controls, and `n_pilot` rows of each other condition, or all that it has."""
         controls = self._left_of(np.flatnonzero(self._conditions.is_control).tolist())
         if len(controls) < n_controls:
-            raise ValueError(f"data asks for {n_controls:,} controls, but the world has {len(controls):,}")
+            raise ValueError(
+                f"data asks for {counted(n_controls, 'control')}, but the world has {len(controls):,}"
+            )
         n_each = _USUAL_PILOT * self.has_reagents if n_pilot is None else n_pilot
         pilots = [self._left_of([c])[:n_each] for c in np.flatnonzero(~self._conditions.is_control).tolist()]
         return self._taken([controls[:n_controls], *pilots])
@@ -77,18 +78,28 @@ class Replay:
     def label_of(self, arm: Intervention) -> Name:
         return self._conditions.labels[self._serving(arm)[0]]
 
-    def candidates(self, belief: Posterior, strength: object, at_least: int) -> list[Intervention]:
-        arms = self._hard_arms() if belief.model == "hard" else default_candidates(belief, strength)
+    def available(self, arms: Iterable[Intervention], at_least: int = 1) -> list[Intervention]:
         offered = [
             arm
             for arm in arms
             if self.n_left(arm) >= at_least and (arm.condition is not None or self._is_new(arm))
         ]
-        if not any(
-            arm.targets or not self._conditions.is_control[self._serving(arm)].all() for arm in offered
-        ):
-            raise ValueError(f"the world has run out: no intervention has {at_least} or more rows left")
+        if not offered:
+            raise ValueError(f"the world has run out: no candidate has {at_least} or more rows left")
         return offered
+
+    def hard_arms(self, at_least: int) -> list[Intervention]:
+        """Return the table's interventions that have so many rows left, each at its mean value."""
+        table, conditions, arms = self._table, self._conditions, []
+        for c in np.flatnonzero(conditions.targets.any(axis=1)).tolist():
+            columns = np.flatnonzero(conditions.targets[c])
+            targets = [table.names[j] for j in columns]
+            alike = [c] if self.has_reagents else self._by_targets[frozenset(targets)]
+            set_to = table.values[np.ix_(np.isin(conditions.of_row, alike), columns)]
+            settings = dict(zip(targets, set_to.mean(0).tolist(), strict=True))
+            label = conditions.labels[c] if self.has_reagents else None
+            arms.append(trusted_intervention(settings, float(np.sqrt(set_to.var(0).mean())), condition=label))
+        return self.available(dict.fromkeys(arms), at_least)
 
     def __call__(self, design: Design) -> Dataset:
         batches = []
@@ -116,18 +127,6 @@ class Replay:
         alike = self._by_targets.get(frozenset(arm.targets), [])
         untried = [c for c in alike if arm.soft and not self._is_tried[c] and len(self._left_of([c]))]
         return untried[:1] or alike
-
-    def _hard_arms(self) -> list[Intervention]:
-        table, conditions, arms = self._table, self._conditions, []
-        for c in np.flatnonzero(conditions.targets.any(axis=1)).tolist():
-            columns = np.flatnonzero(conditions.targets[c])
-            targets = [table.names[j] for j in columns]
-            alike = [c] if self.has_reagents else self._by_targets[frozenset(targets)]
-            set_to = table.values[np.ix_(np.isin(conditions.of_row, alike), columns)]
-            settings = dict(zip(targets, set_to.mean(0).tolist(), strict=True))
-            label = conditions.labels[c] if self.has_reagents else None
-            arms.append(trusted_intervention(settings, float(np.sqrt(set_to.var(0).mean())), condition=label))
-        return list(dict.fromkeys(arms))
 
     def _left_of(self, conditions: list[int]) -> Ints:
         is_wanted: Bools = np.zeros(len(self._places), bool)

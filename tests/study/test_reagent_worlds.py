@@ -33,6 +33,7 @@ def test_reagents_follow_the_rules():
         (Intervention({}), "control", "", [0, 0, 0, 0]),
         ("A_1", "A_1", "A", [-1, 0, 0.5, 0]),
         (Intervention({"A": -7}, soft=True, condition="A_2"), "A_2", "A", [0, 0, 0, 0]),
+        ("A_1+B_1", "A_1+B_1", "AB", [-1, -2, 0.5, 0]),
         (Intervention({"B": 3}), "B_1", "B", [0, -2, 0, 0]),
         (Intervention({"A": 0, "B": 0}, soft=True, condition="B_1"), "A_1+B_1", "AB", [-1, -2, 0.5, 0]),
     ],
@@ -106,3 +107,10 @@ def test_the_loop_chooses_the_model_and_passes_its_options_on():
     assert abs(found.edge_probabilities() - expected).max() < 4 * np.sqrt(0.5 / 4000)
     with pytest.raises(ValueError, match="n_hidden would build a posterior"):
         abcd.simulate(weak, rows, [], posterior=found, n_hidden=1)
+
+
+def test_combinations_and_costs_work_with_one_reagent_a_variable():
+    world, costs = abcd.ReagentWorld(CHAIN, n_reagents=1, rng=0), dict(zip("ABCD", [1, 2, 4, 8], strict=True))
+    result = abcd.simulate(world, 200, [12, 12], max_targets=2, costs=list(costs.values()), rng=0)
+    assert {label[-1] for label in result.data.conditions[200:]} == {"1"}
+    assert sum(x.cost for x in result.designs) == result.data.intervened.sum(axis=0) @ list(costs.values())

@@ -169,3 +169,11 @@ def test_savings_are_read_off_the_mean_curves():
         abcd.samples_saved(frame.assign(distance=np.nan))
     with pytest.raises(ValueError, match="'quick'"):
         abcd.samples_saved(frame, "even")
+
+
+def test_candidates_and_costs_of_the_users_hold_when_a_reagent_runs_short():
+    options = {"candidates": ["A", "Z"], "costs": {"A": 2, "A_2": 3, "Z": 5}, "strategy": baselines.random}
+    with pytest.warns(abcd.AbcdWarning, match="of 'A_2', so"):
+        result = abcd.simulate(TABLE, 40, [15], rng=0, **options)
+    assert Counter(result.data.conditions[-15:]) == {"A_1": 6, "A_2": 3, "Z_1": 6}
+    assert result.designs[0].cost == 6 * 2 + 3 * 3 + 6 * 5
