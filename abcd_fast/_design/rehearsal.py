@@ -15,12 +15,14 @@ from .._base.warning import expecting
 from .._data import Dataset, aligned, at_count_size, require_dataset
 from .._model import Intervention
 from .._posterior import Posterior, Sampler, Settings, basis_of
+from .._posterior.effect_queries import effect_parts
 from .._posterior.effects import drawn_dags
 from .._posterior.evidence import evidence_for
 from .._posterior.posterior import posterior_from_edges
-from .._posterior.queries import Query, Separately
+from .._posterior.queries import Query, Separately, require_known_names
 from .._posterior.questions import ask
 from .candidates import Pool, default_candidates
+from .effect_question import effect_questions, squared_error
 from .limits import Limits
 from .problem import Problem
 from .promise import n_draws, unrepeated
@@ -41,7 +43,7 @@ class Analysis(NamedTuple):
     settings: Settings
     n_dags: int
     query: Query
-    measure: str = "entropy"
+    measure: str
 
     def posterior(self, rows: Dataset, rng: np.random.Generator, n_threads: int = 1) -> Posterior:
         # Doubts about the real rows were raised when they were analysed, and the others are made up.
@@ -49,6 +51,8 @@ class Analysis(NamedTuple):
             return Sampler(self.n_dags, rng, n_threads).posterior_under(self.model, rows, self.settings)
 
     def doubt(self, posterior: Posterior) -> float:
+        if self.measure == "squared error":
+            return squared_error(effect_questions(self.query, posterior))
         return edge_entropy(posterior) if self.measure == "edge entropy" else posterior.entropy(self.query)
 
     def is_capped(self, posterior: Posterior) -> bool:
@@ -83,18 +87,21 @@ class Stage(NamedTuple):
 def rehearsed(design: ScoredBatch, n: object, data: Dataset | None, query: Query, run: Run) -> Rehearsal:
     n_worlds, basis = whole_number(n, "n", 2, _MOST_WORLDS), basis_of(design.posterior)
     query = _query_of(design._problem) if query is None else query
+    require_known_names(query, design.posterior.names)
     rows, belief = _rows_behind(design.posterior, data), design.posterior
     if len(basis.rows) > 1 or basis.moments is None:
         belief = _refitted(belief, rows, run.n_threads)
     is_soft = basis.model == "soft" or any(arm.soft and arm.targets for arm in design.counts)
-    analysis = Analysis("soft" if is_soft else "hard", basis.settings, n_draws(belief), query)
+    measure = "squared error" if effect_parts(query) else "entropy"
+    analysis = Analysis("soft" if is_soft else "hard", basis.settings, n_draws(belief), query, measure)
 
     # The design's own posterior may be a bootstrap, or DAGs given by hand, so the start is measured afresh.
     n_starts = max(n_worlds // 4, 2)
     with progress_bar(run.progress, "rehearsing", n_starts + n_worlds) as bar:
         first = analysis.posterior(rows, run.rng, run.n_threads)
-        is_capped = analysis.is_capped(first)
-        analysis = analysis._replace(measure="edge entropy" if is_capped and query is None else "entropy")
+        is_capped = measure == "entropy" and analysis.is_capped(first)
+        if is_capped and query is None:
+            analysis = analysis._replace(measure="edge entropy")
         bar.update(1)
         stage = Stage(analysis, rows, Worlds(belief), design.counts, *_rivals(design))
         dags = [None] * (n_starts - 1) + drawn_dags(belief.weights, n_worlds, run.rng).tolist()
@@ -177,7 +184,10 @@ def _summary(before: Floats, after: Floats, analysis: Analysis, is_capped: bool)
     def error(values: Floats) -> float:
         return float(values.std(ddof=1) / math.sqrt(len(values)))
 
-    (designed, even), notes = after.T, []
+    start, notes = float(before.mean()), []
+    if analysis.measure == "squared error" and start > 0:  # a design gives that gain as a share
+        before, after = before / start, after / start
+    designed, even = after.T
     if is_capped and analysis.measure == "entropy":
         notes.append(
             f"Most of the {analysis.n_dags} graphs drawn give different answers, so these gains are too low. "
@@ -195,7 +205,7 @@ def _summary(before: Floats, after: Floats, analysis: Analysis, is_capped: bool)
         random_gain_se=math.hypot(error(before), error(even)),
         lead=float((even - designed).mean()),
         lead_se=error(even - designed),
-        before=float(before.mean()),
+        before=start,
         measure=analysis.measure,
         n_worlds=len(after),
         _notes=tuple(notes),

@@ -27,7 +27,8 @@ class Rehearsal(Frozen):
     measure : {"entropy", "edge entropy", "squared error"}
         Of the doubt. "entropy" is `Posterior.entropy` of the query, in bits. Where the question is the whole
         graph and most draws of it differ, that cannot fall however much is learned. Then "edge entropy" is
-        used: the sum of the entropies of each pair's edge, in bits. "squared error" is for effects.
+        used: the sum of the entropies of each pair's edge, in bits. For a query on effects it is their
+        expected "squared error", in the data's units, and the gains are shares of it, as in a `Design`.
     n_worlds : int
     """
 
@@ -48,9 +49,12 @@ class Rehearsal(Frozen):
         raise TypeError("a Rehearsal comes from Design.rehearse")
 
     def _heading(self) -> str:
-        unit = "" if self.measure == "squared error" else " bits"
-        worlds = counted(self.n_worlds, "world")
-        return f"Rehearsed in {worlds}: the fall in {self.measure}, from {self.before:.3g}{unit}"
+        return f"Rehearsed in {counted(self.n_worlds, 'world')}: {self._gain_means()}"
+
+    def _gain_means(self) -> str:
+        if self.measure == "squared error":
+            return f"the share removed of a squared error of {self.before:.3g}"
+        return f"the fall in {self.measure} from {self.before:.3g} bits"
 
     def _rows(self) -> list[tuple[str, ...]]:
         figures = {
@@ -68,7 +72,5 @@ class Rehearsal(Frozen):
         return html_table(self._heading(), _COLUMNS, self._rows(), "<>>", list(self._notes))
 
     def __repr__(self) -> str:
-        return (
-            f"<Rehearsal: {self.measure} falls by {self.gain:.3g} +/- {self.gain_se:.2g} "
-            f"of {self.before:.3g}, and by {self.random_gain:.3g} +/- {self.random_gain_se:.2g} at random>"
-        )
+        designed, even, _ = (f"{mean} +/- {error}" for _, mean, error in self._rows())
+        return f"<Rehearsal: {self._gain_means()} is {designed}, and {even} at random>"

@@ -24,7 +24,7 @@ from .._posterior.queries import Query, require_known_names
 from .bench import Bench
 from .calls import EXPECTED_IN_A_LOOP, wanted_by
 from .replay import Replay, warn_of_running_out
-from .result import Judge, Simulation, measured, recorded
+from .result import Judge, Simulation, effect_errors, measured, recorded
 from .turn import Player
 
 _MOST_MEMBERS = 1000
@@ -123,9 +123,9 @@ def simulate(
             )
             bar.update(1)
     warn_of_running_out(player.ran_out)
-    return recorded(
-        designs, beliefs, seen, measured(beliefs, rows_added, query, judge, seen.names), player.ran_out
-    )
+    columns = measured(beliefs, rows_added, query, judge, seen.names)
+    columns |= effect_errors(beliefs, query, judge if isinstance(judge, Posterior) else _model_of(world))
+    return recorded(designs, beliefs, seen, columns, player.ran_out)
 
 
 def checked_sizes(batch_sizes: Any) -> list[int]:
@@ -178,8 +178,12 @@ def _opened(
     return world.run if isinstance(world, LinearGaussian) else world, start, None
 
 
+def _model_of(world: object) -> object:
+    return world.model if isinstance(world, ReagentWorld) else world
+
+
 def _judge(world: Any, truth: Any, data: Dataset) -> Judge:
-    model = world.model if isinstance(world, ReagentWorld) else world
+    model = _model_of(world)
     if isinstance(model, LinearGaussian):
         order = matching_order(model.names, data.names, "the world", "the data")
         truth = model.coefficients[np.ix_(order, order)] if truth is None else truth

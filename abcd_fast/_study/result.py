@@ -7,13 +7,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._base.checks import Bools
+from .._base.checks import Bools, Floats
 from .._base.frozen import Frozen, FrozenDict, read_only
 from .._base.names import Name, Names, matching_order
 from .._data import Dataset
 from .._design import Design
+from .._design.effect_question import EffectQuestion, effect_questions, squared_error
 from .._graph.distance import expected_distance
-from .._posterior import Posterior, basis_of
+from .._model import LinearGaussian
+from .._posterior import Posterior, basis_of, ensemble_of
+from .._posterior.effect_queries import Wanted, effect_parts
+from .._posterior.effects import EffectErrors
 from .._posterior.queries import Query, parts_of
 from .._posterior.questions import answers
 from ..kernels._dag_set import dags_from_edges, dense_edges
@@ -56,7 +60,9 @@ class Simulation(Frozen):
             ``entropy``: that of the query, in bits. ``distance``: the expected number of pairs of variables
             whose edge is missing, false or reversed. ``truth_probability``: that of the query's true answer;
             for `Separately`, the mean over its queries. The last two are NaN where the truth is unknown.
-            Where a posterior is the judge, they are means over its DAGs.
+            Where a posterior is the judge, they are means over its DAGs. For a query on effects these
+            columns are about the whole graph, and two more give the root of the effects' summed squared
+            errors: ``expected_error`` by the posterior's own account, and ``error`` against the judge.
         """
         return {name: column.copy() for name, column in self._columns.items()}
 
@@ -72,7 +78,7 @@ def recorded(
     designs: Sequence[Design],
     posteriors: Sequence[Posterior],
     data: Dataset,
-    columns: FrozenDict,
+    columns: dict[str, Any],
     ran_out: Iterable[Name],
 ) -> Simulation:
     return Simulation._from_fields(
@@ -80,27 +86,50 @@ def recorded(
         posteriors=tuple(posteriors),
         data=data,
         ran_out=tuple(ran_out),
-        _columns=columns,
+        _columns=FrozenDict({name: read_only(np.array(column)) for name, column in columns.items()}),
     )
 
 
 def measured(
     posteriors: Sequence[Posterior], rows_added: Sequence[int], query: Query, truth: Judge, names: Names
-) -> FrozenDict:
+) -> dict[str, Any]:
     """The columns are filled now, so that the record holds no function of the user's, and can be pickled."""
-    errors = np.full((len(posteriors), 2), np.nan)
+    errors, query = np.full((len(posteriors), 2), np.nan), None if effect_parts(query) else query
     if isinstance(truth, Posterior):
         errors[:] = [_against_posterior(each, query, truth) for each in posteriors]
     elif truth is not None:
         errors[:] = [_against_truth(each, query, truth, names) for each in posteriors]
-    columns = {
+    return {
         "batch": range(len(posteriors)),
         "samples": np.cumsum([0, *rows_added]),
         "entropy": [each.entropy(query) for each in posteriors],
         "distance": errors[:, 0],
         "truth_probability": errors[:, 1],
     }
-    return FrozenDict({name: read_only(np.array(column)) for name, column in columns.items()})
+
+
+def effect_errors(posteriors: Sequence[Posterior], query: Query, judge: object) -> dict[str, Floats]:
+    """Return the further columns of a query on effects. Only a model or a posterior can judge those."""
+    if not effect_parts(query):
+        return {}
+    columns = np.full((2, len(posteriors)), np.nan)
+    for row, posterior in enumerate(posteriors):
+        questions = effect_questions(query, posterior)
+        columns[0, row] = squared_error(questions)
+        if isinstance(judge, LinearGaussian | Posterior):
+            gaps = [each.errors.mean - _judged_effects(each, judge) for each in questions]
+            columns[1, row] = np.square(np.concatenate(gaps)).sum()
+    expected, found = np.sqrt(columns)
+    return {"expected_error": expected, "error": found}
+
+
+def _judged_effects(question: EffectQuestion, judge: LinearGaussian | Posterior) -> Floats:
+    """Return them in the question's own order."""
+    order = np.array(matching_order(judge.names, question.posterior.names, "truth", "the posterior"))
+    sources, targets = (order[each] for each in question.errors.wanted)
+    if isinstance(judge, Posterior):
+        return EffectErrors(ensemble_of(judge), Wanted(sources, targets)).mean
+    return np.asarray(np.linalg.inv(np.eye(len(order)) - judge.coefficients)[sources, targets], float)
 
 
 def _against_posterior(posterior: Posterior, query: Query, judge: Posterior) -> tuple[float, float]:

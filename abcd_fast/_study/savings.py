@@ -28,7 +28,8 @@ def samples_saved(
         From `compare_strategies`. Several small batches give a finer answer than one large one.
     baseline : str
         The name of one of its strategies.
-    measure : {"distance", "entropy", "truth_probability"}
+    measure : str
+        The column to go by, such as "distance", "entropy" or, for effects, "error".
 
     Returns
     -------
@@ -37,11 +38,11 @@ def samples_saved(
         the baseline's final mean, by straight lines between batches; infinite if it ends behind. ``saved``:
         the difference, with ``low`` and ``high`` as a 90% interval from resampling the runs, or NaN from one.
     """
-    one_of(measure, "measure", ("distance", "entropy", "truth_probability"))
+    one_of(measure, "measure", ("distance", "entropy", "truth_probability", "error", "expected_error"))
     try:
         columns = {name: np.asarray(table[name]) for name in (*_KEYS, "samples", measure)}
     except (KeyError, TypeError, IndexError):
-        raise TypeError("table must be the result of compare_strategies") from None
+        raise TypeError(f"table must come from compare_strategies, with a column {measure!r}") from None
     strategies = list(dict.fromkeys(columns["strategy"].tolist()))
     if baseline not in strategies:
         raise ValueError(f"baseline must be one of the table's {listing(strategies)}, not {baseline!r}")

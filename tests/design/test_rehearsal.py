@@ -173,3 +173,18 @@ def test_the_report_says_when_the_plain_gain_is_likely_too_high(p, n_rows, query
     text = " ".join(str(abcd.design_batch(data, 20, query=query, n_simulations=64, rng=0)).split())
     assert ("likely too high" in text) == (cause is not None)
     assert (cause or "") in text
+
+
+def test_effects_are_rehearsed_in_squared_error():
+    """With the graph known, a slope's variance is one over the scatter of its parent."""
+    data = abcd.LinearGaussian([[0, 1], [0, 0]]).sample(400, rng=0)
+    posterior = abcd.sample_posterior(data, edge_prior=[[0, 1], [0, 0]], rng=0)
+    counts = {Intervention({0: x}): 50 for x in (-2, 2)}
+    design = abcd.evaluate_design(posterior, counts, query=abcd.Effect(0, 1), rng=0)
+    rehearsal = pickle.loads(pickle.dumps(design)).rehearse(10, rng=0)
+    scatter = 400 * data.values[:, 0].var()
+    assert rehearsal.measure == "squared error"
+    # Each error is a mean of 1,000 squared normal draws.
+    assert rehearsal.before == pytest.approx(data.values[:, 1].var() / 2 / scatter, rel=4 * np.sqrt(2 / 1000))
+    assert abs(rehearsal.gain - 400 / (scatter + 400)) < 4 * rehearsal.gain_se < 0.1
+    assert f"{rehearsal.gain:.3g}" in repr(rehearsal)

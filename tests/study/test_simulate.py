@@ -207,3 +207,18 @@ def test_progress_counts_the_runs(capsys):
         CHAIN, 50, [2], STRATEGIES, posterior="class", n_replicates=3, progress=True, rng=0
     )
     assert "/6" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("judge", ["the world", "a posterior"])
+def test_effects_are_judged_by_their_errors(judge):
+    observed = CHAIN.sample(300, rng=0)
+    backwards = abcd.Dataset(observed.values[:, ::-1], names=observed.names[::-1])
+    truth = abcd.Posterior(np.eye(5, k=1), CHAIN.sample(10**6, rng=1)) if judge == "a posterior" else None
+    result = abcd.simulate(CHAIN, backwards, [10], query=abcd.EffectsOn("C"), truth=truth, rng=0)
+    table, true = result.table(), [0, 0, 1, 1]  # of E, D, B and A
+    for row, posterior in enumerate(result.posteriors):
+        effects = posterior.effects(rng=0)
+        mean, sd = (np.delete(each[:, 2], 2) for each in (effects.mean, effects.sd))
+        assert table["error"][row] == pytest.approx(np.linalg.norm(mean - true), abs=0.01)
+        assert table["expected_error"][row] == pytest.approx(np.linalg.norm(sd), rel=0.1)
+    assert table["expected_error"][0] == pytest.approx(result.designs[0].error_before)
