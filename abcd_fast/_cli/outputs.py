@@ -11,7 +11,9 @@ from .._design import Design
 
 _FLAGS = {
     "--csv": "write the design as CSV",
-    "--edges-csv": "write the edge probabilities as CSV",
+    "--edges-csv": "write each edge's probability, sign and size as CSV",
+    "--effects-csv": "write the total effects, with 90%% intervals, as CSV",
+    "--shifts-csv": "write each reagent's dose, and what else it moved, as CSV",
     "--save-posterior": "write the posterior, to design from it again as FILE",
     "--plot": "draw the graph, the samples and the gain: .png, .pdf or .svg",
 }
@@ -58,6 +60,10 @@ def write(design: Design, options: argparse.Namespace) -> None:
         design.to_csv(options.csv)
     if options.edges_csv is not None:
         design.posterior.to_csv(options.edges_csv)
+    if options.effects_csv is not None:
+        design.posterior.effects(rng=options.seed, n_threads=options.n_threads).to_csv(options.effects_csv)
+    if options.shifts_csv is not None:
+        design.posterior.shifts().to_csv(options.shifts_csv)
     if options.plot is not None:
         from ..plot._overview import save_overview
 

@@ -2,6 +2,7 @@
 
 from ._charts import gain, samples
 from ._graph import graph
+from ._intervals import effects, shifts
 from ._learning import learning_curves
 
-__all__ = ["gain", "graph", "learning_curves", "samples"]
+__all__ = ["effects", "gain", "graph", "learning_curves", "samples", "shifts"]

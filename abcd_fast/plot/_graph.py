@@ -11,7 +11,7 @@ from .._base.checks import Bools, Floats, Ints, finite_array
 from .._base.names import Name, listing, position, positions_by_name
 from .._data import name_list
 from .._design import Design
-from .._posterior import Posterior
+from .._posterior import Posterior, ensemble_of
 from .._posterior.effects import checked_probability
 from ._layout import MOST_ON_A_CIRCLE, bend, layout
 from ._style import BLUE, INK, ORANGE, axes, label
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 # A link's direction is in doubt when the less likely one has this share of its probability.
 _DOUBT = 0.2
-_MOST_NAMED, _MOST_NAMED_TARGETS = 50, 20
+_MOST_NAMED, _MOST_NAMED_TARGETS = 80, 20
 
 
 def graph(
@@ -32,11 +32,12 @@ def graph(
     variables: Iterable[Name] | None = None,
     positions: Mapping[Any, Any] | None = None,
 ) -> Axes:
-    """Draw the likely links, and mark the variables that a design sets.
+    """Draw the likely links, and mark the variables that a design aims at.
 
-    A link is fainter the less probable it is. It is orange, with two heads, where its less likely
-    direction holds a fifth or more of its probability. Past 50 variables, only the 20 targets with the
-    most samples are named.
+    A link ends in an arrow if it raises its target, and in a bar if it lowers it. It is thicker the larger
+    its effect in standard deviations, and fainter the less probable it is. It is orange, with two heads,
+    where its less likely direction holds a fifth or more of its probability. Past 80 variables, only the 20
+    targets with the most samples are named.
 
     Parameters
     ----------
@@ -72,7 +73,7 @@ def graph(
     for arm, n in source.counts.items() if isinstance(source, Design) else ():
         n_samples |= {name: n_samples[name] + n for name in arm.targets if name in n_samples}
     is_set = np.array(list(n_samples.values())) > 0
-    diameter = float(np.clip(90 / np.sqrt(len(names)), 3, 14))
+    diameter = float(np.clip((90 if len(names) <= MOST_ON_A_CIRCLE else 75) / np.sqrt(len(names)), 3, 14))
     ax.scatter(
         places[:, 0],
         places[:, 1],
@@ -84,7 +85,9 @@ def graph(
     )
     linked = np.triu(beliefs + beliefs.T).round(14)
     links = np.argwhere((linked > 0) & (linked >= least))
-    _draw_links(ax, links, beliefs, places, diameter)
+    edges, slopes = ensemble_of(posterior).edges, np.zeros((len(by_name),) * 2)
+    slopes[edges.parent, edges.child] = edges.slope
+    _draw_links(ax, links, beliefs, slopes[np.ix_(columns, columns)], places, diameter)
     _name_variables(ax, n_samples, links, places, diameter)
     _add_legend(ax, is_set)
     ax.set_aspect("equal", adjustable="datalim")
@@ -106,27 +109,38 @@ def _opacity(probability: float) -> float:
     return min(0.08 + 0.92 * probability**1.5, 1.0)
 
 
-def _draw_links(ax: Axes, links: Ints, beliefs: Floats, places: Floats, diameter: float) -> None:
+def _draw_links(
+    ax: Axes, links: Ints, beliefs: Floats, slopes: Floats, places: Floats, diameter: float
+) -> None:
     from matplotlib.patches import FancyArrowPatch
 
     for i, j in links:
         probability = beliefs[i, j] + beliefs[j, i]
         tail, head = (i, j) if beliefs[i, j] >= beliefs[j, i] else (j, i)
         in_doubt = beliefs[head, tail] >= _DOUBT * probability
+        width = (0.45 + diameter / 25) * (0.5 + 1.8 * min(abs(slopes[tail, head]), 1))
+        lowers = slopes[tail, head] < 0
+        gap = diameter * 0.65 + 2 * lowers  # a bar would merge with the circle
         arrow = FancyArrowPatch(
             tuple(places[tail]),
             tuple(places[head]),
-            arrowstyle=f"{'<|' if in_doubt else ''}-|>,head_length=0.5,head_width=0.18",
+            arrowstyle=_heads(lowers, in_doubt),
             connectionstyle=f"arc3,rad={bend(places, tail, head, diameter / 700):.3f}",
             mutation_scale=2 + 0.8 * diameter,
-            shrinkA=diameter * 0.65,
-            shrinkB=diameter * 0.65,
+            shrinkA=gap if in_doubt else diameter * 0.65,
+            shrinkB=gap,
             color=ORANGE if in_doubt else INK,
             alpha=_opacity(probability),
-            linewidth=(0.45 + diameter / 25) * (1.5 if in_doubt else 1),
+            linewidth=width,
             zorder=2 if in_doubt else 1,
         )
         ax.add_artist(arrow)
+
+
+def _heads(lowers: bool, in_doubt: bool) -> str:
+    if lowers:
+        return f"|-|,widthA={0.3 * in_doubt},widthB=0.3"
+    return f"{'<|' if in_doubt else ''}-|>,head_length=0.45,head_width=0.16"
 
 
 def _name_variables(
@@ -178,17 +192,19 @@ def _add_legend(ax: Axes, is_set: Bools) -> None:
     from matplotlib.lines import Line2D
 
     entries = {
-        **{f"Link, {q:.0%}": Line2D([], [], color=INK, alpha=_opacity(q), linewidth=1.2) for q in (1, 0.5)},
+        "Raises": Line2D([], [], color=INK, linestyle="", marker=r"$\rightarrow$", markersize=14, mew=0),
+        "Lowers": Line2D([], [], color=INK, linestyle="", marker=r"$-\!\!\dashv$", markersize=14, mew=0),
+        "50% likely": Line2D([], [], color=INK, alpha=_opacity(0.5), linewidth=1.2),
         "Direction in doubt": Line2D([], [], color=ORANGE, linewidth=1.5),
     }
     if is_set.any():
-        entries["To set"] = Line2D([], [], color=BLUE, marker="o", linestyle="")
+        entries["Targeted"] = Line2D([], [], color=BLUE, marker="o", linestyle="")
     ax.legend(
         entries.values(),
         entries.keys(),
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncols=4,
+        ncols=5,
         frameon=False,
         fontsize="small",
         columnspacing=1.2,

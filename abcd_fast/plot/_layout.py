@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._base.checks import Floats
+from .._base.checks import Bools, Floats
 
 MOST_ON_A_CIRCLE = 16
 _STEPS, _MOST_PAIR_STEPS = 300, 5e7
@@ -76,5 +76,15 @@ def _spread(links: Floats) -> Floats:
         pull = np.where(crowded, 2.0, weights)
         push = pull * np.where(crowded, 1.0, wanted) / distances
         places = ((pull - push) @ places + push.sum(1, keepdims=True) * places) / pull.sum(1, keepdims=True)
+    return _filling(places, (hops == 1).any(axis=1))
+
+
+def _filling(places: Floats, is_linked: Bools) -> Floats:
+    """Even out the distances from the middle, since hubs crowd it, and a few stray variables would shrink it."""
+    if is_linked.any():
+        places = places - np.median(places[is_linked], axis=0)
+        radii = np.linalg.norm(places, axis=1)
+        even = np.sqrt((radii.argsort().argsort() + 0.5) / len(radii))
+        places *= (0.3 / radii.max() + 0.7 * even / np.maximum(radii, 1e-9))[:, None]
     places -= (places.max(0) + places.min(0)) / 2
     return places / np.linalg.norm(places, axis=1).max()

@@ -34,13 +34,13 @@ def save_overview(design: Design, path: str, rng: Rng, n_threads: int | None) ->
     side = 5.5 if len(design.posterior.names) <= MOST_ON_A_CIRCLE else 9
     figure = Figure(figsize=(side + 4.8, side), layout="constrained")
     lines_per_bar = min(max([1, *(len(arm.targets) for arm in design.counts)]), 3)
-    bars_height = min(0.3 + lines_per_bar * len(design.counts) / 15, 1.4)
+    bars_height = min(0.4 + lines_per_bar * len(design.counts) / 15, 1.4)
     grid = figure.add_gridspec(2, 2, width_ratios=[side, 4.8], height_ratios=[bars_height, 1])
     # Each has a subfigure, so that long labels on one do not squeeze another.
     left, above, below = (
         figure.add_subfigure(cell).subplots() for cell in (grid[:, 0], grid[0, 1], grid[1, 1])
     )
-    graph(design, left)
+    graph(design, left, min_probability=0.2 if side < 9 else 0.5)
     samples(design, above, top=int(2.5 * side / lines_per_bar))
     gain(design, below, rng=rng, n_threads=n_threads)
     figure.suptitle(label(heading(design), 110))

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 # From the palette of Okabe and Ito, which readers with colour blindness can tell apart.
 BLUE, ORANGE = "#0072B2", "#D55E00"
 SERIES = (BLUE, ORANGE, "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-INK, GREY = "#333333", "#999999"
+LIGHT_BLUE, INK, GREY = SERIES[5], "#333333", "#999999"
 
 
 def require_matplotlib() -> None:

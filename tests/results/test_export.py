@@ -11,6 +11,7 @@ import pytest
 
 import abcd_fast as abcd
 from abcd_fast._base.export import unguarded
+from abcd_fast._cli import main
 from examples import chain_posterior
 
 GUARDED = {
@@ -92,6 +93,18 @@ def test_edges_of_a_chain_as_frame_and_graph():
     assert list(posterior.to_networkx(min_probability=1)) == list("abcd")
     with pytest.raises(ValueError, match="min_probability"):
         posterior.to_frame(min_probability=50)
+
+
+def test_the_command_line_writes_effects_and_shifts(tmp_path):
+    guides = np.repeat(["control", "a_1"], 300)
+    noise = np.random.default_rng(0).normal(size=(600, 2)) - np.outer(guides == "a_1", [2, 0])
+    table = pd.DataFrame(noise @ [[1, -0.7], [0, 1]], columns=["a", "b"]).assign(guide=guides)
+    table.to_csv(tmp_path / "cells.csv", index=False)
+    files = [f"--{kind}-csv={tmp_path / kind}.csv" for kind in ("effects", "shifts")]
+    main(["design", str(tmp_path / "cells.csv"), "--targets=guide", "--samples=5", "--seed=0", *files])
+    effect, dose = (pd.read_csv(tmp_path / f"{kind}.csv").iloc[0] for kind in ("effects", "shifts"))
+    assert (effect["source"], effect["target"], dose["condition"]) == ("a", "b", "a_1")
+    assert (effect["mean"], dose["size"]) == pytest.approx((-0.7, -2), abs=4 * np.sqrt(2 / 300))
 
 
 def test_only_names_at_risk_are_guarded(tmp_path, awkward):

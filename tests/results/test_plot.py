@@ -57,6 +57,72 @@ def test_the_graph_shows_direction_doubt_and_targets(design, ax):
         assert set(arrows(fewer)) == {(1, 0), (2, 1)}
 
 
+def test_a_link_shows_its_sign_and_size(ax):
+    world = abcd.LinearGaussian(np.diag([2, -0.1], 1))
+    plot.graph(
+        abcd.Posterior(np.eye(3, k=1), world.sample(500, rng=0)), ax, positions={i: (i, 0) for i in range(3)}
+    )
+    up, down = arrows(ax)[0, 1], arrows(ax)[1, 2]
+    assert (up.get_arrowstyle().arrow, down.get_arrowstyle().arrow) == ("-|>", "|-|")
+    assert up.get_linewidth() > 2 * down.get_linewidth()
+
+
+def test_effects_are_drawn_with_their_intervals(design, ax):
+    effects = design.posterior.effects(rng=0)
+    frame = effects.to_frame()[:4]
+    plot.effects(effects, ax, top=4).figure.draw_without_rendering()
+    bars = sorted((a[1], a[0], b[0]) for each in ax.collections for a, b in each.get_segments())
+    assert [bar[1:] for bar in bars] == list(zip(frame["low"], frame["high"], strict=True))
+    points = sorted((y, x) for line in ax.lines[1:] for x, y in line.get_xydata())
+    assert [x for _, x in points] == frame["mean"].tolist()
+
+
+@pytest.fixture(scope="module")
+def screen():
+    """One guide works, one is dead, one also raises c, and a drug with no measured target lowers b."""
+    shifts = {
+        "control": [0, 0, 0],
+        "a_1": [-2, 0, 0],
+        "a_2": [0, 0, 0],
+        "a_3": [-2, 0, 2],
+        "drug": [0, -2, 0],
+    }
+    labels = np.repeat(list(shifts), 400)
+    values = np.random.default_rng(0).normal(size=(len(labels), 3)) + [shifts[x] for x in labels]
+    return abcd.Posterior(
+        np.zeros((3, 3)), abcd.Dataset(values, labels, names=list("abc"), unknown_targets="keep")
+    )
+
+
+def test_reagents_are_drawn_with_their_verdicts_and_side_effects(screen, ax):
+    shifts = screen.shifts()
+    plot.shifts(shifts, ax).figure.draw_without_rendering()
+    assert [text.get_text() for text in ax.get_yticklabels()] == ["a_1", "a_2", "a_3", "drug (unmeasured)"]
+    doses = dict(zip(shifts.conditions, shifts.size[:, 0], strict=True))
+    assert {line.get_label(): line.get_xydata().tolist() for line in ax.lines[1:]} == {
+        kind: [[doses[f"a_{row + 1}"], row]] for row, kind in enumerate(["worked", "dead", "leaky"])
+    }
+    moves = [text.get_text() for text in ax.child_axes[0].get_yticklabels()]
+    assert moves == ["", "", "c\N{UPWARDS ARROW}", "b\N{DOWNWARDS ARROW}"]
+    fewer = plot.shifts(screen, Figure().subplots(), top=2)
+    assert [text.get_text() for text in fewer.get_yticklabels()] == ["a_2", "a_3"]
+    assert "2 more reagents" in fewer.get_xlabel()
+
+
+def test_bars_name_the_reagents(screen, ax):
+    counts = {"a_1": 3, "drug": 2, abcd.Intervention({"b": -1}, soft=True): 1}
+    with pytest.warns(abcd.AbcdWarning, match="nothing is left"):
+        plot.samples(abcd.evaluate_design(screen, counts), ax)
+    assert [text.get_text() for text in ax.get_yticklabels()] == ["a_1", "drug", "new: b to -1"]
+
+
+def test_no_effects_and_no_reagents_can_be_drawn():
+    data = abcd.Dataset(np.random.default_rng(0).normal(size=(50, 2)))
+    for draw, ax in zip((plot.effects, plot.shifts), Figure().subplots(2), strict=True):
+        assert not draw(abcd.Posterior(np.zeros((2, 2)), data), ax).get_yticklabels()
+    ax.figure.draw_without_rendering()
+
+
 def test_a_link_goes_round_a_variable_in_its_way(design, ax):
     places = dict(zip(design.posterior.names, [(0, 0), (10, 0), (10, 5), (5, 0.01)], strict=True))
     plot.graph(design, ax, positions=places).figure.draw_without_rendering()
@@ -68,7 +134,7 @@ def test_no_variable_hides_another(ax, p, density):
     world = abcd.LinearGaussian(random_coefficients(np.random.default_rng(0), p, density))
     plot.graph(abcd.Posterior(world.coefficients != 0, world.sample(100, rng=0)), ax)
     assert (pdist(ax.collections[0].get_offsets()) > 0.025).all()
-    assert len(ax.texts) == (p if p <= 50 else 0)
+    assert len(ax.texts) == (p if p <= 80 else 0)
 
 
 def test_bars_are_the_counts(design, ax):
@@ -120,6 +186,8 @@ def test_bad_arguments_are_named(design, ax):
         (lambda: plot.graph(design, ax, variables=["e"]), "'e' is not a variable"),
         (lambda: plot.graph(design, ax, positions={"a": (0, 0)}), "no place for"),
         (lambda: plot.samples(design.posterior, ax), "must be a Design"),
+        (lambda: plot.effects(design, ax), "must be Effects"),
+        (lambda: plot.shifts(design, ax), "must be Shifts"),
         (lambda: plot.gain(design, ax.figure), "ax must be"),
         (lambda: plot.learning_curves({"samples": [0]}, ax), "no column 'entropy'"),
         (lambda: plot.learning_curves({"samples": [0], "x": [np.nan]}, ax, measure="x"), "needs truth"),
