@@ -13,6 +13,7 @@ nav:
       - graphs.md
       - sampling.md
       - designs.md
+      - effects.md
       - results.md
       - plots.md
       - simulation.md

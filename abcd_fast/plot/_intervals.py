@@ -128,7 +128,7 @@ def shifts(source: Shifts | Posterior, ax: Axes | None = None, *, top: int = 120
 
 def _chosen(found: Shifts, kinds: Sequence[str], top: int) -> list[int]:
     """Return the conditions to draw, those of one target together."""
-    is_measured, n_moved = found.targets.any(axis=1), found.moved.sum(axis=1)
+    is_measured, n_moved = found.targets.sum(axis=1) > 0, found.moved.sum(axis=1)
     ranked = sorted(
         np.flatnonzero(is_measured | (n_moved > 0)).tolist(),
         key=lambda c: (kinds[c] not in ("dead", "leaky"), not is_measured[c], -n_moved[c]),

@@ -80,7 +80,7 @@ def _spread(links: Floats) -> Floats:
 
 
 def _filling(places: Floats, is_linked: Bools) -> Floats:
-    """Even out the distances from the middle, since hubs crowd it, and a few stray variables would shrink it."""
+    """Even out the distances from the middle, which hubs would crowd and stray variables would shrink."""
     if is_linked.any():
         places = places - np.median(places[is_linked], axis=0)
         radii = np.linalg.norm(places, axis=1)
