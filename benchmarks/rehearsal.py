@@ -60,7 +60,7 @@ def row(name: str, n_worlds: int | None) -> list[str]:
     ratio = means[1] / means[2]
     error = (table[:, 1] - ratio * table[:, 2]).std(ddof=1) / root_n / means[2]
     figures = [f"{x.mean():.1f} ± {x.std(ddof=1) / root_n:.1f}" for x in table.T]
-    return [name, str(len(table)), *figures, f"{ratio - 1:+.0%} ± {error:.0%}"]
+    return [name, str(len(table)), *figures, f"{round(100 * (ratio - 1)):+d}% ± {error:.0%}"]
 
 
 def main() -> None:
