@@ -12,7 +12,7 @@ from .._base.checks import Floats, draw_seed, generator, whole_number
 from .._base.progress import progress_bar
 from .._base.tasks import run_tasks
 from .._base.warning import expecting
-from .._data import Dataset, aligned, at_count_size, require_dataset
+from .._data import Dataset, aligned, at_count_size, require_dataset, take_rows
 from .._model import Intervention
 from .._posterior import Posterior, Sampler, Settings, basis_of
 from .._posterior.effect_queries import effect_parts
@@ -77,7 +77,13 @@ class Stage(NamedTuple):
         dag, seed = task
         analysis, rng = self.analysis, generator(seed)
         if dag is None:
-            return (analysis.doubt(analysis.posterior(self.rows, rng)),)
+            # Hidden causes are drawn row by row from a fixed seed. New rows change that draw, as does this.
+            rows = (
+                take_rows(self.rows, rng.permutation(len(self.rows)))
+                if analysis.settings.n_hidden
+                else self.rows
+            )
+            return (analysis.doubt(analysis.posterior(rows, rng)),)
         batches = self.counts, even_batch(self.pool, self.limits, rng)
         world = self.worlds.draw(dag, list({**batches[0], **batches[1]}), rng)
         joined = (self.rows + world.run(counts, rng) if counts else self.rows for counts in batches)
