@@ -21,7 +21,7 @@ class ShiftPrior(NamedTuple):
 
     off_target: float = 0.03
     unmeasured: float = 0.1  # where the condition's target is not a variable
-    child: float = 0.3  # where it is a parent: a noisy reading of it understates its effects
+    child: float = 0.5  # where it is a parent: a noisy reading of it understates its effects
     target: float = 0.8
     slack: float = 0.0  # the variance of a still mean however many rows it has, over that of the noise
 
