@@ -71,6 +71,8 @@ class Slopes:
         shifts, is_target, is_set, first_rows = self._treated(arms)
         models, (starts, parents, factors, centres) = self._models, self._directions
         each, levels = np.arange(len(models.dags)), shifts.copy()
+        # A new reagent's side effects can spoil an equation, but a design must not count on their help.
+        shifts *= is_target | (first_rows > 0)
         shifts += models.intercepts[models.dags.family_of][:, :, None]
         # Each pass brings at least one more of a candidate's set variables to its level.
         for _ in range(is_set.sum(axis=0).max()):

@@ -70,7 +70,8 @@ def _model_note(posterior: Posterior) -> str:
 def _error_notes(design: ScoredBatch) -> list[str]:
     notes = [
         f"Expected error: {design.error_before:.3g} now, and {design.error_after:.3g} after this batch, in "
-        f"the data's units (the root of the summed squared errors). That sum falls by {design.gain:.0%}."
+        f"the data's units (the root of the summed squared errors). That sum falls by {design.gain:.0%}, "
+        "which is likely too hopeful: rehearse the design for a surer figure."
     ]
     if basis_of(design.posterior).moments is None:
         notes.append("The error is over graphs alone, since this posterior holds fitted parameters only.")

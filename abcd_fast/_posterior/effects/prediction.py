@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._base.checks import Bools, Floats, Ints
 from ..._base.job import Job
-from ..._base.names import listing, plain_name, position, positions_by_name
+from ..._base.names import listing, position, positions_by_name
 from ..._data import conditions_of
 from ..._model import Intervention, reagents_of
 from ...kernels._models import Models
@@ -101,13 +101,13 @@ def _reagents_shifts(sample: Sample, treatment: Treatment, untreated: Floats) ->
 
 
 def _treatment(given: object, basis: Basis) -> Treatment:
-    models, description = basis.models, None
+    models = basis.models
     if isinstance(given, Mapping):
         given = Intervention(given)
     elif not isinstance(given, Intervention):
         if given is None or not isinstance(given, Hashable):
             raise TypeError(f"intervention must be an Intervention or a condition's label, not {given!r}")
-        given, description = Intervention({}, soft=True, condition=given), f"apply {plain_name(given)}"
+        given = Intervention({}, soft=True, condition=given)
     labels = sorted(reagents_of(given), key=repr)
     positions, (levels, is_named) = positions_by_name(models.dags.names), np.zeros((2, len(models.scale)))
     for name, value in zip(given.targets, given.values, strict=True):
@@ -132,7 +132,7 @@ def _treatment(given: object, basis: Basis) -> Treatment:
                 (values - models.location[columns]) / models.scale[columns],
                 True,
             )
-    return Treatment(description or str(given), levels, is_set, is_shifted, shares)
+    return Treatment(str(given), levels, is_set, is_shifted, shares)
 
 
 def _conditions_named(
