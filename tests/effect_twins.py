@@ -32,11 +32,16 @@ def error_left(rows, dispute_weights, dispute_rates, slope_weights, slope_rates,
     return np.exp(-rows @ dispute_rates) @ dispute_weights + (slope_weights / precisions).sum(-1)
 
 
-def greedy(n_samples, step, *terms):
-    rows = np.zeros(len(terms[1]))
+def greedy(n_samples, step, dispute_weights, dispute_rates, slope_weights, slope_rates, least_error):
+    within, between, first = (np.ascontiguousarray(each) for each in slope_rates)
+    kept, rows, precisions = np.exp(-step * dispute_rates.astype(float)), first.copy(), 1.0
     for _ in range(n_samples // step):
-        rows[error_left(rows + step * np.eye(len(rows)), *terms).argmin()] += step
-    return rows
+        worth = (rows + step) / (1 + (rows + step) * least_error) - rows / (1 + rows * least_error)
+        grown = precisions + step * within + worth[:, None] * between
+        best = (kept @ dispute_weights + (1 / grown) @ slope_weights).argmin()
+        dispute_weights, precisions = dispute_weights * kept[best], grown[best]
+        rows[best] += step
+    return rows - first
 
 
 @contextmanager

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int64_t
 
 from .._base.job cimport Job
 from ..kernels._greedy cimport Objective, abcd_objective
@@ -67,16 +67,13 @@ cdef class EffectError(Objective):
             abcd_slopes(n_slopes, n, &self.weights[0], &self.rates[0, 0, 0], &self.rates[1, 0, 0],
                         &self.rows[0, 0], least_error, &self.precisions[0], &self.rows[1, 0]))
 
-    def settled(self, const int64_t[::1] rows):
+    def settled(self, rows):
         """Return the share of the error that ``rows[c]`` samples of each candidate c would remove."""
-        self._require_ready(rows.shape[0])
-        cdef double gain = 0, total = 0
-        cdef int32_t c, status = 0
-        with nogil:
-            self.c.restart(self.c)
-            for c in range(rows.shape[0]):
-                if rows[c] and not status:
-                    status = self.c.score(self.c, c, rows[c], &gain) or self.c.commit(self.c, c, rows[c])
-                    total += gain
-        self.job.check(status)
-        return total
+        self._require_ready(len(rows))
+        self.c.restart(self.c)
+        self.commit(rows)
+        share = float(np.sum(np.asarray(self.weights) * (1 - 1 / np.asarray(self.precisions))))
+        # Where no dispute was drawn, an empty batch seems to settle all, and nothing can be promised.
+        if self.graphs is not None and self.graphs.settled(0 * rows) < 1:
+            share += self.graph_share * max(self.graphs.settled(rows), 0)
+        return share
