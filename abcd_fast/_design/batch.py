@@ -97,7 +97,7 @@ def design_batch(
     max_targets : int
         How many candidates, on different variables and with the same `sd`, one intervention may
         combine. It costs the sum of its parts.
-    objective : {"auto", "information", "edges", "effects"}
+    objective : {"auto", "information", "edges", "reagents", "effects"}
         "information" is the paper's. "edges" counts each disagreement between DAGs, and so can still
         rank interventions where information is saturated. "auto" uses it just there. "effects" is the
         expected squared error, which is the one objective for `Effect`, `EffectsOn` and `EffectsOf`.

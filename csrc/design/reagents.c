@@ -15,19 +15,38 @@ static double rows_worth(const abcd_reagents *self, double rows, int64_t n_contr
     return rows / (1 + rows * fmax(1 / (self->baseline_rows + (double)n_controls) - 1 / all, 0));
 }
 
+/* A blend of the rates at three sizes in a row. Index -1 is that of no rows, whose rates are 0. */
+typedef struct {
+    int32_t middle;
+    double before, after;
+} blend;
+
+/* Rates are linear between sizes, with each corner rounded by a parabola from midpoint to midpoint. Sharp
+ * corners would hold counts at the sizes, from where they could only double. */
+static blend blend_at(const double *sizes, int32_t n_sizes, double size) {
+    int32_t g = 0;
+    while (g < n_sizes - 1 && sizes[g] + sizes[g + 1] < 2 * size) g++;
+    const double below = g ? sizes[g - 1] : 0, start = (below + sizes[g]) / 2;
+    if (g == n_sizes - 1 || size <= start)
+        return (blend){g, fmax(sizes[g] - size, 0) / (sizes[g] - below), 0};
+    const double first = sizes[g] - start, second = (sizes[g + 1] - sizes[g]) / 2, past = size - start;
+    const double t = past / (first + sqrt(fmax(first * first + (second - first) * past, 0)));
+    return (blend){g, (1 - t) * (1 - t) / 2, t * t / 2};
+}
+
 /* Add `sign` times candidate c's rates, at this many of its rows and of the controls. */
 static void add_rates(const abcd_reagents *self, int32_t c, int64_t rows, int64_t n_controls, float sign,
                       const float *from, float *to) {
     const double *sizes = self->sizes + (int64_t)c * self->n_sizes, old = self->old_rows[c];
     const double size = rows_worth(self, old + (double)rows, n_controls) - rows_worth(self, old, 0);
-    int32_t g = 0;
-    while (g < self->n_sizes - 1 && sizes[g] < size) g++;
-    const double below = g ? sizes[g - 1] : 0;
-    const float upper = size >= sizes[g] ? 1 : (float)((size - below) / (sizes[g] - below));
-    const float *high = self->rates + ((int64_t)c * self->n_sizes + g) * self->n_links;
-    const float *low = g ? high - self->n_links : high;
-    const float of_high = sign * upper, of_low = g ? sign * (1 - upper) : 0;
-    for (int64_t i = 0; i < self->n_links; i++) to[i] = from[i] + of_high * high[i] + of_low * low[i];
+    const blend at = blend_at(sizes, self->n_sizes, size);
+    const float *middle = self->rates + ((int64_t)c * self->n_sizes + at.middle) * self->n_links;
+    const float *before = at.middle ? middle - self->n_links : middle;
+    const float *after = at.after > 0 ? middle + self->n_links : middle;
+    const float of_before = at.middle ? sign * (float)at.before : 0, of_after = sign * (float)at.after;
+    const float of_middle = sign * (float)(1 - at.before - at.after);
+    for (int64_t i = 0; i < self->n_links; i++)
+        to[i] = from[i] + of_before * before[i] + of_middle * middle[i] + of_after * after[i];
 }
 
 static void finish_step(const abcd_reagents *self, int64_t rows, float *step) {

@@ -6,7 +6,7 @@
 #include "design/greedy.h"
 #include "vector/loops.h"
 
-/* Minimises the sum over links of weight x exp(-the candidates' rates). A rate is linear between sizes.
+/* Minimises the sum over links of weight x exp(-the candidates' rates).
  *
  * Every mean is compared with the controls'. So the table counts rows as if `most_controls` more had been
  * run, and until they are, each candidate's rows are worth fewer. */

@@ -95,10 +95,13 @@ typedef struct {
     vec old, mean, noise, error, rows;
 } blend;
 
+/* The two densities above, mixed, with one division. */
 INLINE vec mixed_density(vec residual, vec error, vec rate) {
-    const vec square = bounded_square(residual);
-    return (1 - rate) * still_density(square, error) +
-           rate * shifted_density(square, error + ABCD_SHIFT_VARIANCE);
+    const vec square = bounded_square(residual), wide = error + ABCD_SHIFT_VARIANCE, tail = wide + square;
+    const vec both = 1 / (error * tail), inverse = tail * both;
+    const vec still =
+        square_root(inverse) * power_of_two(larger(square * inverse * (float)(-LOG2_E / 2), splat(-90)));
+    return 0.39894228f * (1 - rate) * still + 0.31830989f * rate * square_root(wide) * (error * both);
 }
 
 /* A family's score, with the rows so far and at each size: a density, and a square to take out of it.

@@ -20,7 +20,8 @@ from ..reagents import Treatments
 from ._kernel import Settling, trial_rates
 from .plan import Asked, Links, evidence_within, links_of, planned_trials
 
-_MOST_SIZES, _FEWEST_ROWS = 10, 4
+_MOST_SIZES, _FEWEST_ROWS = 8, 4
+_GROWTH = 2.5  # from each size to the next, unless that takes too many
 _USUAL_RATES, _FEWEST_LINKS, _MOST_LINKS = 2**24, 512, 4096
 
 
@@ -35,7 +36,7 @@ class ReagentObjective(Settling):
         self._most = max(min(int(affordable.max()), limits.most_each), 1)
         self._one_look = trial_batch(singles.costs, limits)[1]
         self._seen: dict[Intervention, NDArray[np.float32]] = {}
-        self._n_sizes = min(max(math.ceil(math.log2(self._most)) + 1, 2), _MOST_SIZES)
+        self._n_sizes = min(max(math.ceil(math.log(self._most, _GROWTH)) + 1, 2), _MOST_SIZES)
         is_control = [self._reagents.is_control(arm) for arm in singles.interventions]
         self._more_controls = float(self._most * any(is_control))
         self._trials = planned_trials(asked, n, self._n_sizes, self._more_controls, rng)
@@ -62,7 +63,7 @@ class ReagentObjective(Settling):
             sizes = tops[:, None]
             rates = self._looked_at(arms, treatments, sizes)
         else:
-            first = max(min(_FEWEST_ROWS, most / 2 ** (self._n_sizes - 1)), 0.5)
+            first = max(min(_FEWEST_ROWS, most / _GROWTH ** (self._n_sizes - 1)), 0.5)
             sizes = np.geomspace(np.full(len(arms), first), tops, self._n_sizes, axis=1).copy()
             rates = self._rates(treatments, sizes)
         self.use(

@@ -21,7 +21,7 @@ from ..disputes import Disputes, Pairing, find_disputes
 from ..reagents import Reagents
 
 # For each simulation asked for, the most claims x candidates x sizes to weigh: about a millisecond's worth.
-_WORK_PER_SIMULATION = 2**19
+_WORK_PER_SIMULATION = 2**18
 # A targeted query has a stake in few of the differences between two DAGs.
 _NARROWING = 4
 _MOST_NOISE = 2**22
