@@ -99,10 +99,12 @@ def design_batch(
         combine. It costs the sum of its parts.
     objective : {"auto", "information", "edges", "reagents", "effects"}
         "information" is the paper's. "edges" counts each disagreement between DAGs, and so can still
-        rank interventions where information is saturated. "auto" uses it just there. "effects" is the
-        expected squared error, which is the one objective for `Effect`, `EffectsOn` and `EffectsOf`.
+        rank interventions where information is saturated. "auto" uses it just there. Both take doses as
+        known, so under the soft model "auto" is "reagents", which allows for unknown doses and side effects.
+        "effects" is the expected squared error, which is the one objective for queries on effects.
     n_simulations : int
-        Simulated data sets over all DAGs (the paper's T x M), rounded up to a multiple of 32.
+        Simulated data sets over all DAGs (the paper's T x M), rounded up to a multiple of 32. For
+        "reagents", the pairs of DAGs that are tried.
     posterior : {"auto", "bootstrap"}
         For a Dataset: `sample_posterior`, or the paper's bootstrap with evidence weights.
     n_dags : int, optional

@@ -49,12 +49,14 @@ class Design(ScoredBatch):
         The samples of each intervention, most first. Read-only.
     gain, gain_se : float
         The information about the query in bits, from fresh draws, and its Monte Carlo standard error.
+        Under the soft model it is `prior_entropy` times the share of their entropy that the edges at
+        stake should lose.
     prior_entropy : float
         The query's entropy in bits before the batch: the most that `gain` can be. For a query on effects
         it is 1, and gains are shares of the expected squared error: see `error_before` and `error_after`.
     cost : float
         What the batch spends. Without costs a sample costs 1.
-    objective : {"information", "edges", "effects"} or None
+    objective : {"information", "edges", "reagents", "effects"} or None
         What chose the counts; None where the user did.
     posterior : Posterior
     """

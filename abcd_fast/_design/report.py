@@ -88,7 +88,12 @@ def _gain_notes(design: ScoredBatch) -> list[str]:
         f"Expected gain: {design.gain:.2f} +/- {design.gain_se:.2f} bits, of the {design.prior_entropy:.2f} "
         f"still open among {dags}."
     ]
-    if (overpromise := overpromise_note(design)) is not None:
+    if design.model == "soft":
+        notes.append(
+            f"That is the share, {design.gain / design.prior_entropy:.0%}, of the doubt about the edges at stake that "
+            "should go if the model is right. It is often too high: rehearse the design for a better figure."
+        )
+    elif (overpromise := overpromise_note(design)) is not None:
         saturation = "Saturated: this batch settles nearly all that these graphs disagree on."
         notes += [saturation, overpromise] if design.saturated else [overpromise]
     elif design.saturated:
