@@ -104,7 +104,7 @@ def design_batch(
         "effects" is the expected squared error, which is the one objective for queries on effects.
     n_simulations : int
         Simulated data sets over all DAGs (the paper's T x M), rounded up to a multiple of 32. For
-        "reagents", the pairs of DAGs that are tried.
+        "reagents", the most pairs of DAGs that are tried.
     posterior : {"auto", "bootstrap"}
         For a Dataset: `sample_posterior`, or the paper's bootstrap with evidence weights.
     n_dags : int, optional

@@ -35,7 +35,6 @@ class Disputes(NamedTuple):
     stake: Floats
     dispute_of_edge: Ints
     chance: Floats  # that the edge is as the true DAG has it
-    n_pairs: int  # of DAGs that have a stake
 
 
 class Pairing(NamedTuple):
@@ -102,7 +101,6 @@ def find_disputes(
         stake=stake[at_stake],
         dispute_of_edge=number[group[claim_of_edge[at_stake]]],
         chance=np.where(is_true, probability[edge], 1 - probability[edge])[at_stake],
-        n_pairs=int(np.count_nonzero(np.bincount(pair[at_stake]))),
     )
 
 

@@ -90,8 +90,8 @@ def _gain_notes(design: ScoredBatch) -> list[str]:
     ]
     if design.model == "soft":
         notes.append(
-            f"That is the share, {design.gain / design.prior_entropy:.0%}, of the doubt about the edges at stake that "
-            "should go if the model is right. It is often too high: rehearse the design for a better figure."
+            f"That is the {design.gain / design.prior_entropy:.0%} of the doubt about the edges at stake "
+            "that should go if the model is right. It is likely too high: rehearse the design to see."
         )
     elif (overpromise := overpromise_note(design)) is not None:
         saturation = "Saturated: this batch settles nearly all that these graphs disagree on."

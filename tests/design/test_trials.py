@@ -60,7 +60,9 @@ def test_one_reagent_proves_only_so_much():
     posterior = abcd.Posterior(BOTH_WAYS, pair())
     first, second = (abcd.Intervention({0: level}, soft=True) for level in (-1.0, -1.01))
     batches = [{first: 500}, {first: 100_000}, {first: 250, second: 250}]
-    few, many, two = (abcd.evaluate_design(posterior, counts, rng=0) for counts in batches)
+    few, many, two = (
+        abcd.evaluate_design(posterior, counts, n_simulations=16_000, rng=0) for counts in batches
+    )
     assert many.gain < basis_of(posterior).soft.prior.target  # a dead one shows nothing
     assert two.gain > many.gain + 4 * np.hypot(two.gain_se, many.gain_se)
     assert many.gain == pytest.approx(few.gain, abs=0.1)

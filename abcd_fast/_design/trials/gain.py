@@ -10,7 +10,7 @@ from ..._base.checks import Floats
 from ..._base.job import Job
 from ..._model import Intervention
 from ._kernel import trial_evidence
-from .plan import LEAST_DOUBT, Asked, evidence_within, planned_trials
+from .plan import LEAST_DOUBT, Asked, evidence_within, planned_trials, true_dags
 
 
 def settled_share(
@@ -34,9 +34,9 @@ def settled_share(
         np.clip(disputes.chance, LEAST_DOUBT, 1 - LEAST_DOUBT), evidence[:, disputes.dispute_of_edge]
     )
     mean = float(shares.mean(axis=0) @ stakes)
-    truth = np.searchsorted(trials.dispute_start(), disputes.dispute_of_edge, side="right")
+    truth = true_dags(disputes)[disputes.dispute_of_edge]
     by_trial = np.array([np.bincount(truth, stakes * (each - mean)) for each in shares]) / trials.n_repeats
-    # With few trials of each DAG the choice of pairs is chance too. With many, all pairs were taken.
+    # Repeats of one DAG show the chance alone. Without any, the differences between DAGs count as chance.
     if trials.n_repeats > 1:
         by_trial = (by_trial - by_trial.mean(axis=0)) * np.sqrt(trials.n_repeats / (trials.n_repeats - 1))
     return min(mean, 1.0), float(np.linalg.norm(by_trial))

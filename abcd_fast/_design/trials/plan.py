@@ -24,6 +24,7 @@ from ..reagents import Reagents
 _WORK_PER_SIMULATION = 2**18
 # A targeted query has a stake in few of the differences between two DAGs.
 _NARROWING = 4
+_PAIRS_PER_TRIAL = 4
 _MOST_NOISE = 2**22
 LEAST_DOUBT = 1e-12
 _ODDS_POWER = 0.5
@@ -50,15 +51,17 @@ class Trials(NamedTuple):
     n_repeats: int
     noise: NDArray[np.float32]  # uniforms, and normals for the shifts and for the rows
 
-    def dispute_start(self) -> Ints:
-        """Return (T + 1): where the disputes of each true DAG start."""
-        disputes = self.disputes
-        return np.append(disputes.dispute_of_claim, len(disputes.weight))[disputes.claim_start].astype(
-            np.int64
-        )
-
     def result_start(self) -> Ints:
-        return run_starts(np.diff(self.dispute_start())[self.truth])
+        return run_starts(np.diff(_dispute_start(self.disputes))[self.truth])
+
+
+def _dispute_start(disputes: Disputes) -> Ints:
+    """Return (T + 1): where the disputes of each true DAG start."""
+    return np.append(disputes.dispute_of_claim, len(disputes.weight))[disputes.claim_start].astype(np.int64)
+
+
+def true_dags(disputes: Disputes) -> Ints:
+    return np.repeat(np.arange(len(disputes.claim_start) - 1), np.diff(_dispute_start(disputes)))
 
 
 def planned_trials(
@@ -68,14 +71,16 @@ def planned_trials(
     p, n_lanes = len(models.scale), -(-n_candidates // GROUP) * GROUP
     n_claims = asked.n_simulations * _WORK_PER_SIMULATION / (n_lanes * (n_sizes + 2))
     is_narrow = not any(question.is_whole_graph for question in asked.questions)
-    pairing = Pairing(
-        max(asked.n_simulations, 32), n_claims * (_NARROWING if is_narrow else 1), by_reversal=True
-    )
+    most_pairs = min(asked.n_simulations, max(int(_PAIRS_PER_TRIAL * asked.posterior.effective_size), 256))
+    pairing = Pairing(max(most_pairs, 32), n_claims * (_NARROWING if is_narrow else 1), by_reversal=True)
     disputes = find_disputes(models.dags, asked.posterior.weights, asked.questions, 1, rng, pairing)
     truths = np.flatnonzero(np.diff(disputes.claim_start)).astype(np.int32)
     n_cells = max(len(truths), 1) * p
     affordable = min(n_claims / (len(disputes.rival) + n_cells / 2), _MOST_NOISE / n_cells)
-    n_repeats = max(int(min(asked.n_simulations / max(disputes.n_pairs, 1), affordable)), 1)
+    # The pairs of one true DAG share its noise, so a few weighty DAGs need many trials each.
+    stakes = np.bincount(true_dags(disputes), disputes.weight)
+    n_effective = stakes.sum() ** 2 / (stakes @ stakes) if len(truths) else 1
+    n_repeats = max(int(min(asked.n_simulations / (_PAIRS_PER_TRIAL * n_effective), affordable)), 1)
     return Trials(
         models,
         disputes,
