@@ -7,7 +7,7 @@ import sys
 import pytest
 
 SPEED = ("rivals", "learners", "reader", "calls", "growth", "peak", "scale", "sampler_speed")
-QUALITY = ("study", "limits", "rehearsal", "reagents", "effects", "sampler", "model_check", "real")
+QUALITY = ("study", "limits", "rehearsal", "reagents", "effects", "sampler", "model_check", "real", "hidden")
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Measure what n_hidden="auto" gains in worlds with hidden causes, and what it costs in those without."""
+"""What n_hidden="auto" gains in worlds with hidden causes, what it costs in others, and both on a screen."""
 
 import argparse
 import warnings
@@ -9,6 +9,7 @@ import numpy as np
 
 import abcd_fast as abcd
 
+from . import screens
 from .common import distance, print_table, standard_world
 
 
@@ -20,6 +21,7 @@ class Study(NamedTuple):
     hub_children: int = 0
 
 
+TABLES = ("worlds", "hubs", "screen")
 STUDIES = [
     Study(p, n_hidden, *rows)
     for p, n_hidden in [(50, 2), (120, 4), (50, 0), (120, 0)]
@@ -56,7 +58,9 @@ def measured(study: Study, repeats: int) -> Iterator[tuple[float, float, bool, f
     for seed in range(repeats):
         world, data, oracle = draw(study, np.random.default_rng([seed, study.p, study.n_controls]))
         auto = abcd.sample_posterior(data, n_hidden="auto", rng=1)
-        best = abcd.sample_posterior(oracle, n_hidden=0, rng=1).edge_probabilities()
+        # With no cause, and none found, the two calls are the same.
+        same = not (study.n_hidden or auto.n_hidden)
+        best = (auto if same else abcd.sample_posterior(oracle, n_hidden=0, rng=1)).edge_probabilities()
         chances, children = auto.edge_probabilities(), world.coefficients[0] != 0
         kept = chances[0, children].sum() / max(children.sum(), 1)
         yield distance(chances, world), distance(best, world), auto.n_hidden == study.n_hidden, kept
@@ -72,14 +76,32 @@ def row(study: Study, repeats: int) -> list[str]:
     return [*cells, f"{kept.mean():.0%}"] if study.hub_children else cells
 
 
+def screen_row(n_genes: int, n_hidden: int | str, n_splits: int) -> list[str]:
+    counts = []
+    for seed in range(n_splits):
+        learned, judging = screens.halves(n_genes, seed)
+        posterior = abcd.sample_posterior(screens.screen_data(learned), n_hidden=n_hidden, rng=seed)
+        claims = screens.claims(posterior, screens.z_scores(judging))
+        counts.append([*claims, posterior.n_hidden, posterior.edge_probabilities().sum()])
+    sure, confirmed, strong, found, causes, edges = np.mean(counts, axis=0)
+    cells = [str(n_genes), str(n_hidden), f"{causes:.1f}", f"{edges:.0f}", f"{sure:.0f}"]
+    return [*cells, f"{confirmed / sure:.0%}", f"{found / strong:.0%}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=8, help="worlds of 50 variables; half as many of 120")
-    repeats = parser.parse_args().repeats
+    parser.add_argument("--tables", nargs="+", choices=TABLES, default=TABLES)
+    wanted = parser.parse_args().tables
     warnings.simplefilter("ignore", abcd.AbcdWarning)
     header = ["Variables, causes", "Rows", 'Distance with "auto"', "Oracle", "Ratio", "Number right"]
-    print_table(header, (row(study, repeats if study.p <= 50 else repeats // 2) for study in STUDIES))
-    print_table([*header, "Hub's edges kept"], (row(study, repeats) for study in HUBS))
+    if "worlds" in wanted:
+        print_table(header, (row(study, 8 if study.p <= 50 else 3) for study in STUDIES))
+    if "hubs" in wanted:
+        print_table([*header, "Hub's edges kept"], (row(study, 4) for study in HUBS))
+    if "screen" in wanted:
+        cases = [(n_genes, n_hidden) for n_genes in (40, 60, 250) for n_hidden in (0, "auto")]
+        header = ["Genes", "n_hidden", "Causes", "Edges", "Sure claims", "Confirmed", "Strong effects found"]
+        print_table(header, (screen_row(*case, 3) for case in cases))
 
 
 if __name__ == "__main__":

@@ -19,8 +19,6 @@ from .table import HardTable, SoftTable, Table
 
 # Unasked, the search stops here, and gives each hidden cause at least so many rows.
 _MOST_FOUND, _ROWS_FOR_EACH = 30, 8
-# A user who names a number vouches for the causes, so they need less evidence.
-_DISCOUNT = 0.5
 
 
 class Factors(NamedTuple):
@@ -95,7 +93,7 @@ def _fitted(
         causes = unmoved(fit, 0)
         return (table, fit, _strongest(fit, causes, fit.n_hidden)) if causes.basis.size else None
     identifiable = _require_identifiable(n_hidden, p, table.degrees)
-    search, n_fitted = Search(table.sample, max(most, n_hidden), _DISCOUNT), n_hidden
+    search, n_fitted = Search(table.sample, max(most, n_hidden)), n_hidden
     while True:  # each regulator that took a cause's place calls for one cause more
         fit = search.best_with(n_fitted)
         causes = unmoved(fit, n_hidden if n_fitted == identifiable else 0)

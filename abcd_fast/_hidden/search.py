@@ -23,9 +23,11 @@ _MOST_ADDED_AT_ONCE = 8
 # Pure noise gives a hidden cause about one nat for each variable. On few variables, where a handful of
 # edges can mimic it, it costs as much as an edge to each.
 _NATS_FOR_A_LOADING, _FEW_VARIABLES = 2.0, 16
-# On up to so many variables, edges can hide a cause from the first search. A second starts with spare ones.
+# On up to so many variables, edges can hide a cause from the first search. Others then follow.
 _SMALL, _SPARE_CAUSES = 64, 2
 _MOST_SUSPECTS = 10
+# A user who names a number vouches for the causes, so they need less evidence.
+_DISCOUNT = 0.5
 
 
 class Search:
@@ -43,21 +45,33 @@ class Search:
 
     def best(self) -> Fit:
         """Where nothing hints at a hidden cause, the DAG that comes back has its strongest edges only."""
-        fit = self._pruned(self._annealed(0))
+        fit = self._pruned(self._annealed(no_hidden_cause(self._sample)))
         # A cause that was missed leaves many weak edges in its place.
         is_in_doubt = (fit.dag.sum() - self._n_strong_edges) * self._edge_price > self._cause_price / 2
-        if self._sample.p > _SMALL or fit.n_hidden == self._most_hidden or not is_in_doubt:
+        if self._sample.p > _SMALL or not is_in_doubt:
             return fit
-        second = self._pruned(self._annealed(min(fit.n_hidden + _SPARE_CAUSES, self._most_hidden)))
-        return max(fit, second, key=self._score)
+        restarts = [self._annealed(start, may_add=False) for start in self._other_starts(fit.n_hidden)]
+        return max([fit, *map(self._pruned, restarts)], key=self._score)
+
+    def _other_starts(self, n_found: int) -> Iterator[Belief]:
+        """Yield spare causes beside the strong edges, and then with no edge, which suits a dominant one."""
+        sample, none = self._sample, no_hidden_cause(self._sample)
+        strong = best_dag(sample, none, max(self._n * _FIRST_SHARE / 2, self._edge_price))
+        for dag in (strong, np.zeros_like(strong)):
+            equations, n_hidden = Equations(sample, dag), min(n_found + _SPARE_CAUSES, self._most_hidden)
+            components = residual_components(sample, equations.fit(none), n_hidden)
+            yield equations.fit(none.extended(*components)).belief
 
     def best_with(self, n_hidden: int) -> Fit:
         """Return a fit with just so many. Those that the data do not ask for are left too weak to harm."""
         fit = self.best()
+        if fit.n_hidden < n_hidden:
+            fit = Search(self._sample, self._most_hidden, _DISCOUNT).best()
         if not fit.n_hidden:
             fit = self._refitted(fit.belief)
         while fit.n_hidden > n_hidden:
-            fit = self._refitted(fit.belief.without(_weakest(fit)))
+            trials = [self._refitted(fit.belief.without(pick(fit))) for pick in (_weakest, _narrowest)]
+            fit = max(trials, key=self._score)
         if fit.n_hidden == n_hidden:
             return fit
         spare = residual_components(self._sample, fit, n_hidden - fit.n_hidden)
@@ -69,17 +83,15 @@ class Search:
     def _refitted(self, belief: Belief, suspects: Sequence[int] = ()) -> Fit:
         return Equations(self._sample, best_dag(self._sample, belief, self._edge_price, suspects)).fit(belief)
 
-    def _annealed(self, n_free_of_charge: int) -> Fit:
-        sample, belief = self._sample, no_hidden_cause(self._sample)
+    def _annealed(self, belief: Belief, may_add: bool = True) -> Fit:
+        sample = self._sample
         price, rounds_left = self._n * _FIRST_SHARE / 2, _MOST_ROUNDS_AT_FULL_PRICE
         while True:
             price = max(price, self._edge_price)
             equations = Equations(sample, best_dag(sample, belief, price))
             fit = before = equations.fit(belief)
             self._n_strong_edges = self._n_strong_edges or int(fit.dag.sum())
-            if fit.n_hidden < n_free_of_charge:
-                fit = equations.fit(fit.belief.extended(*residual_components(sample, fit, n_free_of_charge)))
-            elif not n_free_of_charge:
+            if may_add:
                 fit = self._with_more(
                     equations, fit, self._cause_price * max(price / self._edge_price / 2, 1)
                 )

@@ -1,5 +1,8 @@
 """The check under the soft model, with covariates, and with hidden causes."""
 
+import runpy
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,22 +12,7 @@ from abcd_fast import Intervention
 from abcd_fast._check.conditions import by_condition, within_conditions
 from abcd_fast._cli import main
 
-
-def screen(world, rng, n=100):
-    """Controls, and reagents: hard, working, dead, uneven, leaky, and with no measured target."""
-    a, b, c, d, e, *others = rng.permutation(len(world.names)).tolist()
-    arms = [
-        Intervention({a: -2}),
-        Intervention({b: -1}, soft=True),
-        Intervention({c: 0}, soft=True),
-        Intervention({d: -1}, sd=1.5, soft=True),
-    ]
-    data = world.run({Intervention({}): 5 * n, **dict.fromkeys(arms, n)}, rng=rng)
-    for label, targets in [("leaky", [e]), ("drug", [])]:
-        shifts = Intervention({j: rng.normal() for j in [*targets, *others[:3]]}, soft=True)
-        values = world.sample(n, shifts, rng=rng).values
-        data += abcd.Dataset(values, [targets or label] * n, conditions=[label] * n, unknown_targets="keep")
-    return data
+screen = runpy.run_path(str(Path(__file__).with_name("worlds.py")))["screen"]
 
 
 def kinds(check):

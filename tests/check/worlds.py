@@ -1,10 +1,11 @@
-"""Data drawn from the model in plain NumPy. benchmarks/model_check.py uses them too."""
+"""Data that follow the model, mostly drawn in plain NumPy. benchmarks/model_check.py uses them too."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 import abcd_fast as abcd
+from abcd_fast import Intervention
 
 
 class Study(NamedTuple):
@@ -76,3 +77,20 @@ def finds_shift(world: World) -> bool:
     variable = world.bystander()
     findings = abcd.check_model(world.data(variable)).findings
     return ("shift", variable, world.targets[0]) in [finding[:3] for finding in findings]
+
+
+def screen(world: abcd.LinearGaussian, rng: np.random.Generator, n: int = 100) -> abcd.Dataset:
+    """Controls, and reagents: hard, working, dead, uneven, leaky, and with no measured target."""
+    a, b, c, d, e, *others = rng.permutation(len(world.names)).tolist()
+    arms = [
+        Intervention({a: -2}),
+        Intervention({b: -1}, soft=True),
+        Intervention({c: 0}, soft=True),
+        Intervention({d: -1}, sd=1.5, soft=True),
+    ]
+    data = world.run({Intervention({}): 5 * n, **dict.fromkeys(arms, n)}, rng=rng)
+    for label, targets in [("leaky", [e]), ("drug", [])]:
+        shifts = Intervention({j: rng.normal() for j in [*targets, *others[:3]]}, soft=True)
+        values = world.sample(n, shifts, rng=rng).values
+        data += abcd.Dataset(values, [targets or label] * n, conditions=[label] * n, unknown_targets="keep")
+    return data

@@ -77,6 +77,18 @@ def test_a_reagent_on_a_hub_parts_its_noise_from_a_real_cause():
     assert abs(found) == pytest.approx(1, abs=4.5 * np.sqrt(1 / 500 + 2 / 2000))
 
 
+@pytest.mark.parametrize("n_hidden", [1, "auto"])
+@pytest.mark.parametrize("soft", [False, True])
+def test_a_dominant_cause_of_few_variables_is_not_left_to_a_dense_graph(soft, n_hidden):
+    coefficients, n = np.zeros((8, 8)), 5000
+    coefficients[0, 1] = coefficients[1, 2] = 0.8
+    world = abcd.LinearGaussian(coefficients, 5, 2, loadings=np.full((1, 8), 1.5))
+    data = world.run({Intervention({}): n, Intervention({1: 3}, soft=soft): n}, rng=0)
+    (found,) = find_factors(data, n_hidden, soft=soft, trusted_rows=1000 if soft else np.inf).loadings
+    true = world.loadings[0] @ np.linalg.inv(np.eye(8) - coefficients)
+    assert (abs(found - true) < 4.5 * data.values[:n].std(0) * np.sqrt(2 / n)).all()
+
+
 def test_em_reaches_the_maximum_of_the_likelihood():
     world = abcd.random_world(20, n_hidden=1, rng=0)
     data = rows_of(world, 1000)
