@@ -9,6 +9,7 @@ nav:
   - Using it:
       - data.md
       - interventions.md
+      - hidden-causes.md
       - model-check.md
       - graphs.md
       - sampling.md
