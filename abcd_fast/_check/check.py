@@ -10,7 +10,7 @@ from .._data import Dataset, conditions_of, covariates_of, require_dataset, with
 from .._graph import dag_matrix
 from .._hidden import checked_n_hidden, find_factors, signs_of_causes
 from .._posterior import Settings, chosen_model
-from .conditions import Conditions, by_condition, within_conditions
+from .conditions import Conditions, by_condition, reshaped_targets, within_conditions
 from .graph import LearnedGraph
 from .result import KINDS, Finding, ModelCheck
 
@@ -120,7 +120,7 @@ def _under(
 
 
 def _within(conditions: Conditions, data: Dataset) -> Dataset:
-    within = within_conditions(conditions, data.names)
+    within = within_conditions(conditions._replace(targets=reshaped_targets(conditions)), data.names)
     if not within.names:
         raise ValueError("no variable varies within conditions, so there is nothing to learn a graph from")
     return within

@@ -51,6 +51,23 @@ def by_condition(data: Dataset) -> Conditions:
     return conditions
 
 
+def reshaped_targets(conditions: Conditions) -> Bools:
+    """Return the targets whose spread differs from that in the other rows.
+
+    The rest were only shifted. To treat them as cut from their parents would turn their edges outwards.
+    """
+    columns, targets, counts, *_ = conditions
+    reshaped, starts = targets.copy(), np.cumsum(counts) - counts
+    for variable in np.flatnonzero(targets.any(axis=0)):
+        column, own = columns[variable], targets[:, variable]
+        squares = np.add.reduceat(column**2, starts) - np.add.reduceat(column, starts) ** 2 / counts
+        degrees = np.maximum(counts - 1, 1)
+        usual = squares[~own].sum() / max(degrees[~own].sum(), 1)
+        limit = np.exp(3 * np.sqrt(2 / degrees))  # three standard errors of a log variance
+        reshaped[:, variable] &= (squares > limit * usual * degrees) | (limit * squares < usual * degrees)
+    return reshaped
+
+
 def within_conditions(conditions: Conditions, names: Names) -> Dataset:
     """Return independent rows with the same scatter within conditions, and no trace of their means.
 
