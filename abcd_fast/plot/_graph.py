@@ -190,10 +190,12 @@ def _name_variables(
 
 def _add_legend(ax: Axes, is_set: Bools) -> None:
     from matplotlib.lines import Line2D
+    from matplotlib.path import Path
 
+    bar = Path([(-1, 0), (1, 0), (1, -0.4), (1, 0.4)], [Path.MOVETO, Path.LINETO] * 2)
     entries = {
         "Raises": Line2D([], [], color=INK, linestyle="", marker=r"$\rightarrow$", markersize=14, mew=0),
-        "Lowers": Line2D([], [], color=INK, linestyle="", marker=r"$-\!\!\dashv$", markersize=14, mew=0),
+        "Lowers": Line2D([], [], color=INK, linestyle="", marker=bar, markersize=14),
         "50% likely": Line2D([], [], color=INK, alpha=_opacity(0.5), linewidth=1.2),
         "Direction in doubt": Line2D([], [], color=ORANGE, linewidth=1.5),
     }
