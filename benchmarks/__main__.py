@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-SPEED = ("rivals", "learners", "reader", "calls", "growth", "peak", "scale", "sampler_speed")
+SPEED = ("rivals", "learners", "reader", "calls", "growth", "peak", "scale", "sampler_speed", "sampler_scale")
 QUALITY = ("study", "limits", "rehearsal", "reagents", "effects", "sampler", "model_check", "real", "hidden")
 
 

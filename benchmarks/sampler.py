@@ -120,7 +120,7 @@ def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Run]:
 def measure(n_seeds: int, n_blocks: int, sachs: Path | None) -> Iterator[Run]:
     real_cases = []
     if sachs is not None:
-        data = abcd.read_table(sachs, targets="target")
+        data = abcd.read_table(sachs, targets="target", interventions="hard")
         real_cases.append(Case("Sachs, all rows", data, by_exact_draws(data), "mcmc", MCMC_DRAWS))
     for seed in range(n_seeds):
         rng = np.random.default_rng(seed)

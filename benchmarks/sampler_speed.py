@@ -94,7 +94,7 @@ def soft_beside_hard(p: int, n_conditions: int) -> list[str]:
 
 
 def soft_score_calls(
-    n_conditions: int, p: int = 100, n_dags: int = 100
+    n_conditions: int, p: int = 300, n_dags: int = 30
 ) -> dict[str, Callable[[], np.ndarray]]:
     """Both score the distinct families of random DAGs of mean degree 4, from the same statistics."""
     data = screen(p, n_conditions, "soft")

@@ -65,16 +65,23 @@ static void shift_densities(const abcd_shift_family *family, float *scratch, abc
     for (ptrdiff_t first = 0; first < n; first += ABCD_GROUP)
         regress_means(family, first, errors + n_padded, squares, errors);
 
+    /* In three passes, since the processor cannot overlap the turns of one long chain of operations. */
     long_product calm = {splat(1), as_bits(splat(0))}, restless = calm, variance = calm;
+    float *stills = squares, *shifteds = errors;
     for (ptrdiff_t c = 0; c < n; c += WIDTH) {
         const vec square = load(squares + c), error = load(errors + c);
         const vec wide = error + ABCD_SHIFT_VARIANCE, tail = wide + square, inverse = 1 / (error * tail);
-        const vec still = power_of_two(larger(square * (float)(-LOG2_E / 2) * (tail * inverse), splat(-90)));
-        const vec shifted = 0.79788456f * square_root(wide * error) * (error * inverse);
+        store(stills + c, square * (float)(-LOG2_E / 2) * tail * inverse);
+        store(shifteds + c, square_root(wide * error) * (0.79788456f * error) * inverse);
+        variance = times(variance, error);
+    }
+    for (ptrdiff_t c = 0; c < n; c += WIDTH)
+        store(stills + c, power_of_two(larger(load(stills + c), splat(-90))));
+    for (ptrdiff_t c = 0; c < n; c += WIDTH) {
+        const vec still = load(stills + c), shifted = load(shifteds + c);
         const vec rate = load(family->rates + c), high_rate = larger(rate, load(family->restless_rates + c));
         calm = times(calm, (still - rate * still) + rate * shifted);
         restless = times(restless, (still - high_rate * still) + high_rate * shifted);
-        variance = times(variance, error);
     }
     const ptrdiff_t n_factors = (n + WIDTH - 1) / WIDTH;
     const abcd_shift_density whole = over_lanes(variance, n_factors);
