@@ -5,6 +5,7 @@ import pytest
 from sampling_oracles import enumerated, random_data
 from scipy import stats
 
+import abcd_fast as abcd
 from abcd_fast._posterior.sampling._sampler import run_chain
 from abcd_fast._posterior.sampling.agreement import Agreement
 from abcd_fast._posterior.sampling.distribution import Distribution
@@ -51,3 +52,22 @@ def test_a_chain_ruled_by_one_move_keeps_the_posterior(visits, turns, blocks, n_
     errors = np.maximum(found.errors, np.sqrt(expected * np.abs(1 - expected) / n_sweeps) + 1e-9)
     assert errors.max() < 0.02
     assert (np.abs(found.by_chain[:, 0] - expected) / errors).max() < stats.t.isf(1e-5, N_SPANS - 1)
+
+
+def test_edges_on_no_shortlist_are_reached_as_often_as_their_odds_say():
+    """With so sparse a prior, edges are all but independent, and nearly all are reached by skips."""
+    p, n_sweeps, prior_odds = 30, 50_000, 3e-4
+    data = random_data(p, 0, 20, seed=0)
+    odds, without = np.zeros((p, p)), abcd.log_evidence(np.zeros((p, p)), data)
+    for i, j in zip(*np.triu_indices(p, 1), strict=True):
+        single = np.outer(np.eye(p)[i], np.eye(p)[j])
+        odds[i, j] = odds[j, i] = prior_odds * np.exp(abcd.log_evidence(single, data) - without)
+    distribution = Distribution(data, prior_odds / (1 + prior_odds), 1)
+    plan = Plan(np.arange(p, dtype=np.int32), 0, n_kept=n_sweeps, n_draws=1, n_spans=N_SPANS)
+    span, parent, child, count = run_chain(distribution, plan, Guide(p), distribution.required_edges, 0)[1].T
+
+    rare = odds < 1e-3
+    by_span = np.bincount(span, count * rare[parent, child], N_SPANS) / (n_sweeps // N_SPANS)
+    expected, error = odds[rare].sum(), stats.sem(by_span)
+    assert error < 0.03 * expected
+    assert abs(by_span.mean() - expected) < 4 * error

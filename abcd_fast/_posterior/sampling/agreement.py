@@ -26,4 +26,3 @@ class Agreement:
         self.by_chain: Floats = shares.mean(axis=2)
         self.errors: Floats = shares.std(axis=(1, 2), ddof=1) / np.sqrt(len(tallies) * n_spans)
         self.largest_error = float(self.errors.max(initial=0))
-        self.n_edges = float(self.by_chain.sum() / len(tallies))

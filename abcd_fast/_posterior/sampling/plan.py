@@ -22,8 +22,9 @@ LEAST_PLANNED_DRAWS = 100
 _COOLING_VISITS, _LEAST_COOLING_SWEEPS, _MOST_COOLING_SWEEPS = 4000, 20, 80
 _MOST_VARIABLES_OPENED_DENSE = 100
 _SWEEPS_PER_DRAW, _SWEEPS_PER_EASY_DRAW = 6, 4
-# A first round is easy if no variable came out of the opening with this much doubt.
-_EASY_DOUBT = 0.2
+# A first round is easy if no variable came out of the opening with this much doubt. With more
+# variables than this, some edge would fail so short a round by chance.
+_EASY_DOUBT, _MOST_EASY_VARIABLES = 0.2, 500
 # The work on blocks, as a share of that on the other moves: in the first round, and once there is doubt.
 _FIRST_BLOCK_SHARE, _LATER_BLOCK_SHARE = 0.3, 1.0
 
@@ -92,7 +93,7 @@ def _cooling_plan(distribution: Distribution, n_sweeps: int, *, sparse: bool) ->
 def round_plan(distribution: Distribution, n_dags: int, level: int, guide: Guide) -> Plan:
     """Each level about doubles the work: half by longer runs, and half by more moves where there is doubt."""
     p, growth = distribution.p, 2 ** (level / 2)
-    is_easy = level == 0 and guide.doubt.max() < _EASY_DOUBT
+    is_easy = level == 0 and p <= _MOST_EASY_VARIABLES and guide.doubt.max() < _EASY_DOUBT
     n_sweeps = (
         max(n_dags, LEAST_PLANNED_DRAWS) * (_SWEEPS_PER_EASY_DRAW if is_easy else _SWEEPS_PER_DRAW) * growth
     )
