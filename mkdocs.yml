@@ -25,6 +25,7 @@ nav:
       - architecture.md
   - Measured:
       - quality.md
+      - reagents.md
       - performance.md
   - Reference:
       - command-line.md
