@@ -5,7 +5,7 @@ use_directory_urls: false  # so that the built site also opens from a folder
 nav:
   - Overview: index.md
   - installing.md
-  - sachs.md
+  - screen.md
   - Using it:
       - data.md
       - interventions.md

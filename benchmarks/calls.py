@@ -43,8 +43,8 @@ def loop_seconds(folder: str | Path, arrays: bytes) -> float:
     return float(subprocess.check_output([sys.executable, "-Bc", code], input=arrays, cwd=folder))
 
 
-def import_seconds() -> float:
-    code = "import numpy, time; t = time.perf_counter(); import abcd_fast; print(time.perf_counter() - t)"
+def import_seconds(statement: str) -> float:
+    code = f"import numpy, time; t = time.perf_counter(); {statement}; print(time.perf_counter() - t)"
     with_bytecode = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
     return min(
         float(subprocess.check_output([sys.executable, "-c", code], env=with_bytecode)) for _ in range(9)
@@ -76,7 +76,8 @@ def rows() -> Iterator[list[str]]:
     for _ in range(10_000):
         design()
     yield ["growth of resident memory over 10,000 such calls", f"{resident_kib() - before} KiB"]
-    yield ["`import abcd_fast` after NumPy", f"{import_seconds() * 1e3:.0f} ms"]
+    for statement in ("import abcd_fast", "from abcd_fast import design_batch"):
+        yield [f"`{statement}`, after NumPy", f"{import_seconds(statement) * 1e3:.0f} ms"]
     delays = {name: stopping_seconds(name) for name in LONG_CALLS}
     yield [
         f"from Ctrl-C to the exception, worst of {len(delays)} kinds of call",

@@ -18,6 +18,7 @@ import numpy as np
 
 import abcd_fast as abcd
 from abcd_fast._base.job import Job
+from abcd_fast._posterior import basis_of
 
 from . import common
 from .workloads import Workload
@@ -48,7 +49,7 @@ def measured_peaks(instruction_set: str, folder: str) -> dict[str, float]:
 
 def kernels(work: Workload, job: Job) -> Iterator[tuple[str, Callable[[], Any], dict[str, float]]]:
     """Yield each kernel with the operations and bytes that it needs."""
-    posterior, dags = work.posterior, work.posterior._models.dags
+    posterior, dags = work.posterior, basis_of(work.posterior).models.dags
     (n_dags, p), n_families, n_slopes = dags.family_of.shape, len(dags.child), len(dags.parents)
     n_edges = work.dags.sum() / n_dags
     world = abcd.fit(work.dags[0], work.data)

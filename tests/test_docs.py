@@ -17,13 +17,14 @@ from public_data import shared_path
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # Other pages may show commands on files that the reader supplies.
-PAGES_WITH_COMMANDS = ("sachs.md", "command-line.md")
+PAGES_WITH_COMMANDS = ("screen.md", "command-line.md")
 
 
 def script_of(page):
     """Prose becomes blank lines, so that a traceback gives the line of the page."""
     lines, language, indent = [], None, ""
-    for line in page.read_text(encoding="utf-8").splitlines():
+    text = re.sub(r"\\\n(.*)", r"\1\n", page.read_text(encoding="utf-8"))  # a command may take two lines
+    for line in text.splitlines():
         code = ""
         if fence := re.match(r"(\s*)```(\w*)", line):
             indent, language = fence.groups() if language is None else ("", None)
@@ -46,6 +47,8 @@ def test_the_examples_run(page, tmp_path):
         pytest.importorskip("anndata")
     if "sachs.csv" in script_of(page):
         shutil.copy(shared_path("data/sachs/sachs.csv"), folder)
+    if "counts.csv.gz" in script_of(page):
+        shutil.copy(shared_path("data/papalexi/counts.csv.gz"), folder)
     settings = {**os.environ, "PYTHONPATH": str(Path(abcd.__file__).parents[1]), "MPLBACKEND": "agg"}
     result = subprocess.run(
         [sys.executable, script], cwd=folder, env=settings, capture_output=True, text=True

@@ -18,6 +18,7 @@ from .evidence import direct_effects
 
 _LEAST_CONTROLS = 10  # to measure a new batch by
 _CELLS_AT_ONCE = 2**22
+_FARTHEST = 1e5  # past this, rounding in a scatter can outweigh its ridge
 
 
 class NewRows(NamedTuple):
@@ -105,8 +106,11 @@ def _with_soft_rows(basis: Basis, weights: Floats, rows: NewRows) -> tuple[Basis
     hidden_totals = basis.along_all_paths(basis.loadings, weights)
     with np.errstate(all="ignore"):
         standardised = (rows.values - location) / scale - rows.covariates @ covariate_totals
-    if not (np.abs(standardised) < 1e100).all():
-        raise ValueError("the new rows are so far from the fitted data that no DAG can explain them")
+    if not (np.abs(standardised) < _FARTHEST).all():
+        raise ValueError(
+            f"the new rows lie over {_FARTHEST:,.0f} standard deviations from the fitted data, too far to be "
+            "added to them: check their units, or call sample_posterior on the old and new rows"
+        )
     hidden = _hidden_causes(basis, int(weights.argmax()), standardised) @ hidden_totals
     after, moved = with_rows(before, standardised, conditions_of(rows.data), hidden, rows.batch_error)
     models = after.models(location + moved * scale, scale)

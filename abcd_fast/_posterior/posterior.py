@@ -21,7 +21,6 @@ from .._model import Intervention
 from .._shifts import Shifts, shifts_from
 from ..kernels import _arguments as checked
 from ..kernels._dag_set import DagSet, dags_from_edges, number_rows
-from ..kernels._models import Models
 from .basis import Basis
 from .choice import chosen_model
 from .effects import Effects, Ensemble, Prediction, effects_in, predicted
@@ -92,14 +91,6 @@ class Posterior(Frozen):
             scores = evidence.scores(dags) if weighting == "evidence" else evidence.likelihoods(basis.models)
             log_weights = scores[dags.family_of].sum(1)
         self._set(names=dags.names, _basis=basis, **_weighted(log_weights))
-
-    @property
-    def _models(self) -> Models:
-        return self._basis.models
-
-    @property
-    def _observed_range(self) -> Floats:
-        return self._basis.observed_range
 
     @property
     def model(self) -> str:
@@ -203,7 +194,7 @@ class Posterior(Frozen):
     @cached_property
     def adjacency(self) -> Bools:
         """The distinct DAGs, of shape (T, p, p): ``[t, i, j]`` is i -> j. Built at first use."""
-        return read_only(self._models.dags.adjacency())
+        return read_only(self._basis.models.dags.adjacency())
 
     @property
     def effective_size(self) -> float:
@@ -238,7 +229,7 @@ class Posterior(Frozen):
     def edge_probabilities(self) -> Floats:
         """Return (p, p): ``[i, j]`` is the probability of i -> j."""
         p = len(self.names)
-        dag, parent, child, _ = self._models.dags.edges()
+        dag, parent, child, _ = self._basis.models.dags.edges()
         sums = np.bincount(parent.astype(np.int64) * p + child, self.weights[dag], p * p)
         return np.minimum(sums, 1.0).reshape(p, p)
 
@@ -248,17 +239,17 @@ class Posterior(Frozen):
         The answer about the whole graph (None) is a frozenset of edges. `Separately` gives a tuple with
         one dict for each of its queries.
         """
-        results = []
+        results, dags = [], self._basis.models.dags
         for part in parts_of(query):
             totals: dict[Hashable, float] = {}
-            for answer, weight in zip(answers(part, self._models.dags), self.weights.tolist(), strict=True):
+            for answer, weight in zip(answers(part, dags), self.weights.tolist(), strict=True):
                 totals[answer] = min(totals.get(answer, 0.0) + weight, 1.0)
             results.append(dict(sorted(totals.items(), key=lambda item: -item[1])))
         return tuple(results) if isinstance(query, Separately) else results[0]
 
     def entropy(self, query: Query = None) -> float:
         """Return the entropy of the query's answer in bits; by default that of the whole graph."""
-        return sum(question.entropy(self.weights) for question in ask(query, self._models.dags))
+        return sum(question.entropy(self.weights) for question in ask(query, self._basis.models.dags))
 
     def to_frame(self, *, min_probability: float = 0.0) -> pd.DataFrame:
         """Return a pandas frame of edges, likeliest first.

@@ -9,6 +9,7 @@ from abcd_fast._base.job import Job
 from abcd_fast._design._edges import Edges
 from abcd_fast._design.disputes import _connected, _draw_pairs, find_disputes
 from abcd_fast._design.problem import Problem
+from abcd_fast._posterior import basis_of
 from abcd_fast._posterior.questions import ask
 from examples import random_dags, random_model
 
@@ -19,10 +20,10 @@ def test_rates_are_expected_log_likelihood_ratios():
     data = abcd.LinearGaussian(*random_model(rng, 6, 0.6)).sample(300, rng=rng)
     posterior = abcd.Posterior(random_dags(rng, 2, 6, 0.7), data)
     arms = [Intervention({}), Intervention({2: 3}), Intervention({4: 1, 0: -2, 3: 0.5}, sd=0.8)]
-    problem = Problem(posterior, ask(None, posterior._models.dags), 32)
-    disputes = find_disputes(posterior._models.dags, posterior.weights, problem.questions, 3, rng)
+    problem = Problem(posterior, ask(None, basis_of(posterior).models.dags), 32)
+    disputes = find_disputes(basis_of(posterior).models.dags, posterior.weights, problem.questions, 3, rng)
     with Job() as job:
-        objective = Edges(job, posterior._models, disputes)
+        objective = Edges(job, basis_of(posterior).models, disputes)
         objective.offer(problem.compiled(arms))
     for t in (0, 1):
         own = np.unique(disputes.dispute_of_claim[disputes.claim_start[t] : disputes.claim_start[t + 1]])

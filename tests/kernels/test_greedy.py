@@ -9,6 +9,7 @@ import abcd_fast as abcd
 from abcd_fast import kernels, reference
 from abcd_fast._base.job import Job
 from abcd_fast._design.problem import Problem
+from abcd_fast._posterior import basis_of
 from abcd_fast._posterior.questions import ask
 from examples import random_dags, random_model
 
@@ -73,7 +74,7 @@ def test_the_first_pick_on_a_chain_is_the_midpoint(module):
 
 def marginal_gains(posterior, query, picks, n_simulations, seed):
     """Each pick is a candidate and its rows."""
-    question = Problem(posterior, ask(query, posterior._models.dags), n_simulations)
+    question = Problem(posterior, ask(query, basis_of(posterior).models.dags), n_simulations)
     with Job(1) as job:
         objective = question.objective(job, seed)
         objective.offer(question.compiled(ARMS))
@@ -114,7 +115,7 @@ def test_dropping_refuted_dags_hardly_changes_a_gain(instruction_set):
 def test_all_data_sets_catch_up_with_the_pilot():
     """The loop commits all but its last pick, most of them on the pilot alone at first."""
     posterior = problem(0, 17)[0]
-    question, one = Problem(posterior, ask(None, posterior._models.dags), 1600), np.ones(1, np.int64)
+    question, one = Problem(posterior, ask(None, basis_of(posterior).models.dags), 1600), np.ones(1, np.int64)
     limits = {"exact": True, "budget": np.inf, "max_unique": 1, "max_each": 18, "block": 1}
     gaps = []
     for seed in range(30):

@@ -4,6 +4,7 @@ import numpy as np
 
 import abcd_fast as abcd
 from abcd_fast._base.job import Job
+from abcd_fast._posterior import basis_of
 from abcd_fast.kernels._greedy import Candidates, Information
 
 
@@ -32,7 +33,7 @@ def largest_error(seed):
     """Return the most bits by which any simulated data set's result depends on the precision."""
     rng = np.random.default_rng(seed)
     posterior = ill_conditioned_posterior(rng)
-    models, labels, worst = posterior._models, np.arange(len(posterior))[None], 0.0
+    models, labels, worst = basis_of(posterior).models, np.arange(len(posterior))[None], 0.0
     for j in posterior.names:
         dose = models.location[j] + rng.choice([0.5, 1, 2]) * models.scale[j]
         arm, rows = Candidates(models, [((j,), (dose,), 0.0)]), np.array([int(10 ** rng.uniform(0, 1))])

@@ -180,3 +180,8 @@ def test_the_cases_of_partial_and_dead_guides():
         posterior = abcd.sample_posterior(data, rng=0)
         assert posterior.edge_probabilities()[0, 1] > 0.9
     assert posterior.shifts().dead == ("KLF1g2",)
+
+
+def test_rows_too_far_to_add_are_refused():
+    with pytest.raises(ValueError, match="too far to be added"):
+        abcd.Posterior(CLASS, screen(MIXED, 0)).reweight(screen(MIXED, 1, transform=lambda x: x + 1e8))
