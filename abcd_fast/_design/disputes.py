@@ -134,7 +134,7 @@ def _bearing(
     if question.is_whole_graph:
         return disagree * 1.0
     if question.built_in is not None:
-        return (disagree & question.built_in._bearing(dags, differences)) * 1.0
+        return (disagree & question.bearing(dags, differences)) * 1.0
     # Of the user's function only the answers are known: take the share of an edge's variance that
     # they explain.
     by_answer = np.argsort(question.labels, kind="stable")

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Floats, Ints
+from .._base.checks import Bools, Floats, Ints
 from .._base.frozen import Frozen
 from .._graph import digraph
 from ..kernels._arguments import class_labels
 from ..kernels._dag_set import DagSet, number_rows
-from .queries import BuiltInQuery, Query, parts_of
+from .queries import BuiltInQuery, Differences, Query, parts_of
 
 
 class Question(Frozen):
@@ -26,6 +26,12 @@ class Question(Frozen):
 
     def entropy(self, weights: Floats) -> float:
         return entropy_of(self.labels, weights)
+
+    def bearing(self, dags: DagSet, edges: Differences) -> Bools:
+        """Tell which of these edges can make two DAGs answer differently. Of a user's function, any can."""
+        if self.built_in is None:
+            return np.ones(len(edges.child), bool)
+        return self.built_in._bearing(dags, edges)
 
 
 def entropy_of(labels: Ints, weights: Floats) -> float:
