@@ -61,9 +61,10 @@ PARTS = (
 
 def posterior(data: abcd.Dataset, seed: int, part: str | None = None) -> abcd.Posterior:
     with warnings.catch_warnings(), without(part):
-        if part or data.interventions == "hard":  # these may well not converge
+        is_misfit = bool(part) or data.interventions == "hard"  # its chains may never agree
+        if is_misfit:
             warnings.simplefilter("ignore", abcd.AbcdWarning)
-        return abcd.sample_posterior(data, rng=seed, n_threads=1, max_effort=0.2 if part else 1)
+        return abcd.sample_posterior(data, rng=seed, n_threads=1, max_effort=0.1 if is_misfit else 1)
 
 
 def on_known_graph(name: str, model: str, part: str | None, seed: int) -> float:
@@ -92,7 +93,7 @@ def sure_directions(seed: int) -> list[int]:
         **{name: cells[name].sample(frac=1, random_state=seed).to_numpy() for name in labels}
     )
     unlabelled = cells.assign(**dict.fromkeys(labels, "non-targeting"))
-    cases = [(unlabelled, "auto"), (unlabelled, "soft"), (shuffled, "auto")]
+    cases = [(unlabelled, "hard"), (unlabelled, "soft"), (shuffled, "auto")]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", abcd.AbcdWarning)
         found = [posterior(screens.screen_data(*case), seed) for case in cases]
