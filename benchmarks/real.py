@@ -85,6 +85,15 @@ def on_world(reagents: str | None, model: str, part: str | None, seed: int) -> f
     return screens.distance(posterior(data, seed, part).edge_probabilities(), true)
 
 
+def with_few_controls(part: str | None, seed: int) -> float:
+    """Return the distance from 20 controls beside 200 conditions of 5 rows, in a leaky world."""
+    data, true = screens.leaky_world("shift", seed)
+    rows = np.r_[:20, 500:1500]
+    labels = [0] * 20 + [1 + row // 5 for row in range(1000)]
+    few = abcd.Dataset(data.values[rows], intervened=data.intervened[rows], conditions=labels)
+    return screens.distance(posterior(few, seed, part).edge_probabilities(), true)
+
+
 def sure_directions(seed: int) -> list[int]:
     """Count the edges above 0.95: with no labels, under either model, and with shuffled ones."""
     cells = screens.halves(60, seed)[0]
@@ -140,6 +149,7 @@ class Measures:
                 *(self.distance(name, "soft", part) for name in screens.KNOWN_GRAPHS),
                 *self.shares(40, "soft", N_SPLITS_BY_PART, part),
                 *(self.world(reagents, "soft", part).split()[0] for reagents in ("hard", "leaky")),
+                f"{self.runs(with_few_controls, N_SEEDS, part).mean():.1f}",
             ]
 
 
@@ -166,6 +176,7 @@ def main() -> None:
             )
         if "parts" in wanted:
             header = ["Left out", *screens.KNOWN_GRAPHS, "Confirmed", "Found", "Hard worlds", "Leaky worlds"]
+            header.append("Few controls")
             common.print_table(header, measures.by_part())
     if "peers" in wanted:
         common.print_table(real_peers.HEADER, real_peers.rows())
