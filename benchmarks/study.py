@@ -28,6 +28,7 @@ class Setting(NamedTuple):
     batches: tuple[int, ...]
     random_sizes: tuple[int, ...]
     heavy_tails: bool = False
+    strategies: tuple[str, ...] = ("Algorithm 3", "default")
 
 
 def published_network(name: str, rng: np.random.Generator) -> abcd.LinearGaussian:
@@ -42,7 +43,7 @@ def published_network(name: str, rng: np.random.Generator) -> abcd.LinearGaussia
 
 SETTINGS = {
     "p20": Setting(partial(common.standard_world, 20), 200, (10, 10), (20, 40, 80, 160)),
-    "p50": Setting(partial(common.standard_world, 50), 1100, (200,), (200, 400, 800)),
+    "p50": Setting(partial(common.standard_world, 50), 1100, (200,), (200, 400), strategies=("default",)),
     "heavy-tails": Setting(partial(common.standard_world, 20), 100, (10, 10), (20, 40, 80, 160), True),
     "ecoli70": Setting(partial(published_network, "ecoli70"), 30, (20, 20), (40, 100, 250)),
     "magic-niab": Setting(partial(published_network, "magic-niab"), 30, (20, 20), (40, 100, 250)),
@@ -78,7 +79,7 @@ def one_world(name: str, seed: int) -> np.ndarray:
         observed + respond(world, common.random_batch(candidates, n, rng), noise[500:])
         for n in setting.random_sizes
     ]
-    for strategy in STRATEGIES:
+    for strategy in setting.strategies:
         data, options = observed, STRATEGIES[strategy]
         for n in setting.batches:
             design = abcd.design_batch(data, n, candidates=candidates, **options, rng=rng, n_threads=1)
@@ -100,7 +101,7 @@ def summary(name: str, distances: np.ndarray, judge: str) -> Iterator[list[str]]
     resampled = distances[np.random.default_rng(0).integers(n, size=(1000, n))].mean(1)
     curve = "; ".join(f"{size}: {mean:.2f}" for size, mean in zip(sizes, distances.mean(0), strict=False))
     yield [f"{name}, {n} worlds", judge, "random", curve, "", ""]
-    for column, strategy in enumerate(STRATEGIES, len(sizes)):
+    for column, strategy in enumerate(SETTINGS[name].strategies, len(sizes)):
         gaps = distances[:, column] - distances[:, 0]
         worths = [worth(sizes, means, column) for means in resampled]
         middle, low, high = (
