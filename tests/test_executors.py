@@ -105,6 +105,23 @@ def test_a_worker_receives_the_data_once_for_a_series_of_calls(tmp_path):
     assert len(log.read_text().split()) == 1
 
 
+@pytest.mark.parametrize("module", ["distributed.cfexecutor", "the_users_own"])
+def test_only_a_result_that_dask_itself_dropped_is_asked_for_again(module):
+    failures = iter([lambda *_: exec("a, b, c = 1, 2", {"__name__": module})])
+
+    class Dropping(ThreadPoolExecutor):
+        def submit(self, function, *arguments):
+            return super().submit(next(failures, function), *arguments)
+
+    with Dropping(1) as pool:
+        call = partial(run_tasks, pow, 2, [2, 3], executor=pool, n_threads=1)
+        if module == "the_users_own":
+            with pytest.raises(ValueError, match="not enough values"):
+                call()
+        else:
+            assert call() == [4, 8]
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_same_result(data, tmp_path):
     with dask_cluster() as cluster, cluster.get_client() as client:
         learner = partial(learner_that_loses_a_worker, tmp_path)

@@ -11,6 +11,7 @@ import math
 import os
 import platform
 import time
+import traceback
 import uuid
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -54,6 +55,15 @@ def _serve(request: _Request) -> tuple[_Worker | None, Any]:
     return None, context.run(work[0], work[1], request.task)
 
 
+def _was_dropped_by_dask(future: Future[Any]) -> bool:
+    """If a worker dies while its result is fetched, Dask's executor fails in its own code."""
+    error = None if future.cancelled() else future.exception()
+    if not isinstance(error, ValueError) or not str(error).startswith("not enough values to unpack"):
+        return False
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    return bool(frames) and frames[-1].f_globals.get("__name__") == "distributed.cfexecutor"
+
+
 def on_executor(
     function: Callable[[Any, Any], Any],
     shared: Any,
@@ -91,6 +101,9 @@ def on_executor(
             if (future := next(finished)) is None:
                 continue
             index, number, supplied = pending.pop(future)
+            if _was_dropped_by_dask(future):
+                submit(index, with_data_for=supplied)
+                continue
             lacking, result = future.result()
             if supplied:
                 supplied_at[supplied] = next(numbers)
