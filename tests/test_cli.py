@@ -2,6 +2,7 @@ import csv
 import json
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pytest
@@ -271,9 +272,11 @@ def test_a_missing_file_as_a_process():
 
 
 def test_the_sachs_design(capsys):
-    record = designed(
-        capsys, str(shared_path("data/sachs/sachs.csv")), "--samples", "100", "--max-unique", "3"
-    )
+    path = str(shared_path("data/sachs/sachs.csv"))
+    record = designed(capsys, path, "--samples", "100", "--max-unique", "3")
     assert sum(entry["samples"] for entry in record["interventions"]) == 100
     assert len(record["interventions"]) <= 3
-    assert 0 < record["gain"] <= record["prior_entropy"]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", abcd.AbcdWarning)
+        design = abcd.design_batch(abcd.read_table(path, targets="target"), 100, max_unique=3, rng=3)
+    assert (record["model"], record["gain"]) == ("soft", design.gain)

@@ -148,7 +148,7 @@ def test_what_cannot_be_tested_is_named(rng):
 @pytest.mark.filterwarnings("ignore:.*rows are too few")
 def test_more_variables_than_rows(rng, n):
     check = abcd.check_model(abcd.Dataset(rng.standard_normal((n, 30)), [None] * (n - 1) + [0]))
-    assert all(np.isfinite(finding.size) for finding in check.findings)
+    assert not check.findings
     assert n > 3 or len(check.untested) == 30
 
 
