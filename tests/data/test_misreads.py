@@ -176,6 +176,8 @@ def test_labels_find_their_genes_among_symbols_without_columns():
 @pytest.mark.parametrize("form", ["memory", "view", "backed", "h5ad", "zarr"])
 @pytest.mark.filterwarnings("ignore:Writing zarr")
 def test_genes_in_raw_are_pointed_to_and_read(tmp_path, form):
+    if form == "zarr":
+        pytest.importorskip("zarr")
     adata, path = annotated(), tmp_path / "cells"
     adata.raw = adata
     adata = adata[:, 2:].copy()
@@ -203,6 +205,7 @@ def test_views_of_matrices_on_disk_or_in_blocks(tmp_path, kind, form):
         adata = anndata.read_h5ad(path, backed="r")
     elif form == "lazy":
         pytest.importorskip("xarray")
+        pytest.importorskip("anndata", minversion="0.12")
         adata = anndata.experimental.read_lazy(path)
     else:
         adata.X = pytest.importorskip("dask.array").from_array(PLAIN.values, (25, 3)).map_blocks(kind)
