@@ -2,7 +2,6 @@ import csv
 import json
 import subprocess
 import sys
-import warnings
 
 import numpy as np
 import pytest
@@ -276,7 +275,5 @@ def test_the_sachs_design(capsys):
     record = designed(capsys, path, "--samples", "100", "--max-unique", "3")
     assert sum(entry["samples"] for entry in record["interventions"]) == 100
     assert len(record["interventions"]) <= 3
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", abcd.AbcdWarning)
-        design = abcd.design_batch(abcd.read_table(path, targets="target"), 100, max_unique=3, rng=3)
+    design = abcd.design_batch(abcd.read_table(path, targets="target"), 100, max_unique=3, rng=3)
     assert (record["model"], record["gain"]) == ("soft", design.gain)
