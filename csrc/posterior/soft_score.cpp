@@ -9,6 +9,9 @@
 
 namespace abcd::posterior {
 
+// Up to so many own rows, their products are quicker to work out again than to look up.
+constexpr ptrdiff_t widest_uncached = 48;
+
 double SoftScore::Rows::score(size_t n_parents, double log_determinant, double log_residual) {
     const double log_pi = 1.1447298858494002;
     int sign; // plain lgamma writes its sign to a global
@@ -22,85 +25,78 @@ double SoftScore::Rows::score(size_t n_parents, double log_determinant, double l
 
 SoftScore::SoftScore(const abcd_job *job, const abcd_soft_model &model)
     : model_(model),
-      loops_(*abcd_single_loops_for(job)),
-      all_(model.degrees),
+      single_loops_(*abcd_single_loops_for(job)),
+      double_loops_(*abcd_double_loops_for(job)),
+      all_(rows_of(model.degrees)),
       rates_(model.rates, model.rates + model.stride) {
+    ptrdiff_t widest = 0;
     for (int child = 0; child < model.p; child++) {
-        others_.emplace_back(model.degrees - model.own_degrees[child]);
-        own_.emplace_back(model.own_degrees[child]);
-        own_widths_.push_back((model.own_start[child + 1] - model.own_start[child]) / model.p);
+        const int64_t *start = model.own_start + child;
+        const double own = model.own_degrees[child];
+        children_.push_back({&rows_of(model.degrees - own), &rows_of(own), model.own_factors + start[0],
+                             (start[1] - start[0]) / model.p});
+        widest = std::max(widest, children_.back().own_width);
     }
     size_t size = 1 << 12;
     while (size < 32 * size_t(model.p)) size *= 2;
-    if (model.own_start[model.p]) own_cache_.resize(size);
+    if (widest > widest_uncached) own_cache_.resize(size);
 }
 
 void SoftScore::make_room(size_t size) {
     if (columns_.size() >= size) return;
-    columns_.resize(size), inverse_pivots_.resize(size), mean_rows_.resize(size);
-    for (auto *triangle : {&pooled_entries_, &own_entries_, &lower_}) triangle->resize(abcd_triangle(size));
-    single_lower_.resize(abcd_triangle(size));
+    columns_.resize(size), mean_rows_.resize(size);
+    own_entries_.resize(abcd_triangle(size)), single_lower_.resize(abcd_triangle(size));
+    lower_.resize(abcd_readings_scratch(size - 1));
     scratch_.resize(abcd_shift_scratch(size_t(model_.stride), size));
 }
 
-double SoftScore::own_entry(int child, int a, int b) {
-    const uint64_t p = uint64_t(model_.p), key = (child * p + std::min(a, b)) * p + std::max(a, b) + 1;
-    OwnEntry &cached = own_cache_[(key * 0x9e3779b97f4a7c15 >> 32) & (own_cache_.size() - 1)];
-    if (cached.key == key) return cached.value;
-    const size_t width = size_t(own_widths_[child]);
-    const double *factors = model_.own_factors + model_.own_start[child];
-    const double *left = factors + a * width, *right = factors + b * width;
-    double sums[4] = {}; // the width is a multiple of four
-    for (size_t i = 0; i < width; i += 4)
-        for (size_t lane = 0; lane < 4; lane++) sums[lane] += left[i + lane] * right[i + lane];
-    cached = {key, (sums[0] + sums[2]) + (sums[1] + sums[3])};
-    return cached.value;
-}
-
-void SoftScore::read_entries(int child) {
-    const bool has_own = own_widths_[child] > 0;
+const double *SoftScore::cached_own_entries(int child) {
+    const uint64_t p = uint64_t(model_.p);
+    const Child &rows = children_[child];
     for (size_t a = 0, at = 0; a <= n_parents_; a++)
         for (size_t b = 0; b <= a; b++, at++) {
-            pooled_entries_[at] = model_.scatter[size_t(columns_[b]) * model_.p + columns_[a]];
-            own_entries_[at] = has_own ? own_entry(child, columns_[a], columns_[b]) : 0;
+            const auto [low, high] = std::minmax(columns_[a], columns_[b]);
+            const uint64_t key = (child * p + low) * p + high + 1;
+            OwnEntry &cached = own_cache_[(key * 0x9e3779b97f4a7c15 >> 32) & (own_cache_.size() - 1)];
+            if (cached.key != key)
+                cached = {key, abcd_own_product(rows.own_factor, rows.own_width, low, high)};
+            own_entries_[at] = cached.value;
         }
+    return own_entries_.data();
 }
 
-// Score the family on the rows whose scatter is that blend. Leaves its factor in `lower_`.
-double SoftScore::factor(Rows &rows, double pooled_share, double own_share) {
-    const size_t k = n_parents_;
-    double *lower = lower_.data(), pivot = 0;
-    for (size_t a = 0, at = 0; a <= k; a++) {
-        for (size_t b = 0; b <= a; b++, at++)
-            lower[at] = pooled_share * pooled_entries_[at] + own_share * own_entries_[at];
-        lower[at - 1] += Bge::ridge;
-        pivot = Bge::bounded(abcd_cholesky_row(lower, inverse_pivots_.data(), a, k));
-        inverse_pivots_[a] = 1 / pivot;
+void SoftScore::prefetch(int child, const int32_t *parents, int n_parents) const {
+    const Child &rows = children_[child];
+    const ptrdiff_t width = std::min(rows.own_width, widest_uncached);
+    for (int a = 0; a < n_parents; a++) {
+        const double *own = rows.own_factor + parents[a] * rows.own_width;
+        for (ptrdiff_t i = 0; i < width; i += 8) __builtin_prefetch(own + i);
+        if (width) __builtin_prefetch(own + width - 1);
+        const double *pooled = model_.scatter + size_t(parents[a]) * model_.p;
+        for (int b = a; b < n_parents; b++) __builtin_prefetch(pooled + parents[b]);
+        __builtin_prefetch(pooled + child);
     }
-    log_residual_ = std::log(pivot);
-    return rows.score(k, Bge::log_determinant(inverse_pivots_.data(), k), log_residual_);
+    __asm__ volatile(""); // or GCC takes the function to do nothing, and drops its calls
 }
 
-// Of the last factor. `multiplier` shares the logarithm.
-double SoftScore::score_of_means(const Rows &rows, double multiplier) {
+// Given the slopes of the other rows. `multiplier` shares the logarithm.
+double SoftScore::score_of_means(const Rows &others, double multiplier) {
     const size_t k = n_parents_;
     const auto each_aimed_at = [&](int variable, auto change) {
         for (int64_t at = model_.aimed_start[variable]; at < model_.aimed_start[variable + 1]; at++)
             change(model_.aimed[at]);
     };
-    for (size_t a = 0, at = 0; a <= k; a++) {
-        for (size_t b = 0; b < a; b++, at++) single_lower_[at] = float(lower_[at]);
-        single_lower_[at++] = float(inverse_pivots_[a]);
+    for (size_t a = 0; a <= k; a++) {
         mean_rows_[a] = model_.means + columns_[a] * model_.stride;
         const float rate = a < k ? model_.child_rate : model_.target_rate;
         each_aimed_at(columns_[a], [&](int32_t c) { rates_[c] = std::max(rate, model_.rates[c]); });
     }
-    const double precision = (rows.degrees + 1) * inverse_pivots_[k];
+    const double precision = (others.degrees + 1) * readings_.inverse_residuals[ABCD_OTHER_ROWS];
     const abcd_shift_family family = {int32_t(k),           model_.n_conditions,  mean_rows_.data(),
                                       single_lower_.data(), float(precision),     model_.errors,
                                       rates_.data(),        model_.restless_rates};
     abcd_shift_density densities[2];
-    loops_.shift_densities(&family, scratch_.data(), densities);
+    single_loops_.shift_densities(&family, scratch_.data(), densities);
     for (size_t a = 0; a <= k; a++)
         each_aimed_at(columns_[a], [&](int32_t c) { rates_[c] = model_.rates[c]; });
 
@@ -108,7 +104,7 @@ double SoftScore::score_of_means(const Rows &rows, double multiplier) {
     Wide mixed = {(1 - share) * densities[0].mantissa, densities[0].exponent};
     mixed += {share * densities[1].mantissa, densities[1].exponent};
     return std::log(multiplier * mixed.mantissa) + double(mixed.exponent) * ln_2 +
-           double(model_.n_conditions) / 2 * (rows.log_scale - log_residual_);
+           double(model_.n_conditions) / 2 * (others.log_scale - readings_.log_residuals[ABCD_OTHER_ROWS]);
 }
 
 // A target's own rows keep its equation, are cut from its parents, or have a regression of their own.
@@ -116,23 +112,29 @@ double SoftScore::score(int child, const int32_t *parents, int n_parents) {
     make_room((n_parents_ = size_t(n_parents)) + 1);
     for (int a = 0; a < n_parents; a++) columns_[a] = parents[a];
     columns_[n_parents] = child;
-    read_entries(child);
-    const double kept = factor(all_, 1, 0);
-    if (own_widths_[child] == 0) return kept + score_of_means(all_, 1);
+    const Child &rows = children_[child];
+    const double *own_entries = rows.own_width > widest_uncached ? cached_own_entries(child) : nullptr;
+    const abcd_family_rows family = {n_parents,       model_.p,       columns_.data(), model_.scatter,
+                                     rows.own_factor, rows.own_width, own_entries,     Bge::ridge};
+    double_loops_.factor_readings(&family, lower_.data(), single_lower_.data(), &readings_);
+    const auto scored = [&](Rows &which, int reading) {
+        return which.score(n_parents_, readings_.log_determinants[reading], readings_.log_residuals[reading]);
+    };
+    const double kept = scored(all_, ABCD_ALL_ROWS);
+    if (rows.own_width == 0) return kept + score_of_means(all_, 1);
 
-    const double changed = factor(own_[child], 0, 1), others = factor(others_[child], 1, -1);
-    const double own_scatter = Bge::bounded(own_entries_[abcd_triangle(n_parents + 1) - 1] + Bge::ridge);
-    const double cut = own_[child].score(0, 0, std::log(own_scatter));
-    const double readings[] = {kept, others + cut, others + changed};
+    const double others = scored(*rows.others, ABCD_OTHER_ROWS);
+    const double cut = rows.own->score(0, 0, readings_.log_residuals[ABCD_OWN_ROWS_CUT]);
+    const double readings[] = {kept, others + cut, others + scored(*rows.own, ABCD_OWN_ROWS)};
     const double best = std::max({readings[0], readings[1], readings[2]});
     double sum = 0;
     for (double reading : readings)
         sum += reading == best ? 1 : reading < best - 40 ? 0 : std::exp(reading - best);
-    return best + score_of_means(others_[child], sum / 3);
+    return best + score_of_means(*rows.others, sum / 3);
 }
 
 int64_t SoftScore::work(int child, int n_parents) const {
-    const int64_t size = n_parents + 1, width = own_widths_[child];
+    const int64_t size = n_parents + 1, width = children_[child].own_width;
     return 120 + size * size * ((width ? 3 : 1) * (40 + size)) / 8 +
            model_.n_conditions * (60 + size * size) / 64;
 }
@@ -159,6 +161,9 @@ int abcd_soft_evidence(abcd_job *job, const abcd_soft_model *model, int64_t n_fa
         abcd::posterior::SoftScore score(job, *model);
         abcd::Watch watch(job);
         for (int64_t f = 0; f < n_families; f++) {
+            if (const int64_t next = f + 1; next < n_families)
+                score.prefetch(child[next], parents + parent_start[next],
+                               int(parent_start[next + 1] - parent_start[next]));
             const int n_parents = int(parent_start[f + 1] - parent_start[f]);
             scores[f] = score.score(child[f], parents + parent_start[f], n_parents);
             watch.worked(score.work(child[f], n_parents));

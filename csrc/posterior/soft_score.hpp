@@ -3,6 +3,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <utility>
 
 #include "model/forward_selection.hpp"
@@ -24,6 +25,8 @@ class SoftScore final : public FamilyScore {
     int64_t score_subsets(int child, const Variables &fixed, const Variables &candidates, int most_parents,
                           double *by_set) override;
     int64_t estimate_gains(int child, const Variables &parents, float *gains) override;
+    // Ask for the memory that a later `score` will read.
+    void prefetch(int child, const int32_t *parents, int n_parents) const;
 
    private:
     // BGe without its terms for the mean, on some of the rows.
@@ -36,16 +39,21 @@ class SoftScore final : public FamilyScore {
         double score(size_t n_parents, double log_determinant, double log_residual);
     };
 
+    struct Child {
+        Rows *others, *own;
+        const double *own_factor;
+        ptrdiff_t own_width;
+    };
+
     struct OwnEntry {
         uint64_t key;
         double value;
     };
 
+    Rows &rows_of(double degrees) { return rows_by_degrees_.try_emplace(degrees, degrees).first->second; }
     void make_room(size_t size);
-    double own_entry(int child, int a, int b);
-    void read_entries(int child);
-    double factor(Rows &rows, double pooled_share, double own_share);
-    double score_of_means(const Rows &rows, double multiplier);
+    const double *cached_own_entries(int child);
+    double score_of_means(const Rows &others, double multiplier);
 
     void select(int child, const Variables &parents);
     void find_surprises(int child, const Variables &parents, double precision);
@@ -54,17 +62,18 @@ class SoftScore final : public FamilyScore {
     void add_savings(int32_t condition, size_t n_parents, double precision, float *gains);
 
     const abcd_soft_model &model_;
-    const abcd_single_loops &loops_;
-    Rows all_;
-    std::vector<Rows> others_, own_; // by child
-    std::vector<int64_t> own_widths_;
+    const abcd_single_loops &single_loops_;
+    const abcd_double_loops &double_loops_;
+    std::map<double, Rows> rows_by_degrees_;
+    Rows &all_;
+    std::vector<Child> children_;
     std::vector<OwnEntry> own_cache_;
 
     // The family in hand, with the child last.
     size_t n_parents_ = 0;
-    double log_residual_ = 0;
+    abcd_readings readings_{};
     Variables columns_;
-    std::vector<double> pooled_entries_, own_entries_, lower_, inverse_pivots_;
+    std::vector<double> own_entries_, lower_;
     std::vector<float> rates_, single_lower_, scratch_;
     std::vector<const float *> mean_rows_;
 

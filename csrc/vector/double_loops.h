@@ -1,5 +1,6 @@
 /* The loops behind public results, in double precision. Compiled once for each instruction set. */
 #include "vector/draws.h"
+#include "vector/reading_loops.h"
 #include "vector/simulate.h"
 
 static void add_products(const double *left, const double *right, int n_rows, int n_left, int n_right,
@@ -65,4 +66,4 @@ static void log_densities(const abcd_models *models, const double *constants, co
 
 END_TARGET
 
-const abcd_double_loops LOOPS = {add_products, sample, log_densities, simulate};
+const abcd_double_loops LOOPS = {add_products, sample, log_densities, simulate, factor_readings};

@@ -16,6 +16,25 @@ INLINE vec polynomial(vec x, const double *coefficients, int n) {
     return sum;
 }
 
+/* For 0 <= n < 2^MANTISSA_BITS. AVX2 cannot convert integers of 64 bits. */
+INLINE vec whole_number(bits n) {
+    const vec whole = splat((real)((word)1 << MANTISSA_BITS)); /* its last bit is worth 1 */
+    return as_vec(n | as_bits(whole)) - whole;
+}
+
+/* A running product that cannot leave the range, and takes no logarithm. Each factor adds the bias to its
+ * exponent. */
+typedef struct {
+    vec mantissa;
+    bits exponent;
+} long_product;
+
+INLINE long_product times(long_product product, vec factor) {
+    bits whole = as_bits(product.mantissa * factor);
+    return (long_product){as_vec((whole & (((word)1 << MANTISSA_BITS) - 1)) | BITS_OF_ONE),
+                          product.exponent + (whole >> MANTISSA_BITS)};
+}
+
 /* For positive normal x = 2^e m, with m near 1, where ln m = 2 atanh((m - 1) / (m + 1)). */
 INLINE vec binary_log(vec x) {
     static const double ATANH[] = {1.0,      1.0 / 3,  1.0 / 5,  1.0 / 7,  1.0 / 9,

@@ -68,6 +68,7 @@ typedef float floats __attribute__((vector_size(4 * WIDTH)));
 typedef signed_word signed_bits __attribute__((vector_size(VECTOR_BYTES)));
 INLINE vec splat(real value) { return value - (vec){0}; }
 INLINE vec larger(vec a, vec b) { return INTRINSIC(max)(a, b); }
+INLINE vec smaller(vec a, vec b) { return INTRINSIC(min)(a, b); }
 INLINE vec square_root(vec a) { return INTRINSIC(sqrt)(a); }
 INLINE floats to_floats(vec a) { return __builtin_convertvector(a, floats); }
 INLINE vec from_floats(floats a) { return __builtin_convertvector(a, vec); }
@@ -81,6 +82,7 @@ typedef word bits;
 typedef float floats;
 INLINE vec splat(real value) { return value; }
 INLINE vec larger(vec a, vec b) { return a > b ? a : b; }
+INLINE vec smaller(vec a, vec b) { return a < b ? a : b; }
 INLINE vec square_root(vec a) { return BY_PRECISION(sqrtf, sqrt)(a); }
 INLINE floats to_floats(vec a) { return (float)a; }
 INLINE vec from_floats(floats a) { return a; }
@@ -90,7 +92,21 @@ INLINE vec to_real(bits a) { return (real)(signed_word)a; }
 #define N_VECTORS (ABCD_GROUP / WIDTH)
 #define EACH_VECTOR(v) UNROLLED for (int v = 0; v < N_VECTORS; v++)
 /* Where vector v of row i starts, in an array of shape (n, ABCD_GROUP). */
-#define AT(i, v) ((ptrdiff_t)(i) * ABCD_GROUP + (v) * WIDTH)
+#define AT(i, v) ((ptrdiff_t)(i)*ABCD_GROUP + (v)*WIDTH)
+
+/* Run with(k, is_few). The usual numbers of parents get loops of a known length, which stay in registers and
+ * whose ends the processor need not guess. */
+#define FEW_PARENTS 5
+#define BY_PARENTS(n_parents, with) \
+    switch (n_parents) { \
+    case 0: with(0, 1); break; \
+    case 1: with(1, 1); break; \
+    case 2: with(2, 1); break; \
+    case 3: with(3, 1); break; \
+    case 4: with(4, 1); break; \
+    case 5: with(5, 1); break; \
+    default: with(n_parents, 0); \
+    }
 
 #define DEFINE_LOAD(name, type) \
     INLINE type name(const void *from) { \

@@ -13,6 +13,7 @@
 #include "runtime/random.h"
 #include "vector/equations.h"
 #include "vector/experiments.h"
+#include "vector/readings.h"
 #include "vector/shifts.h"
 #include "vector/trials.h"
 
@@ -48,6 +49,8 @@ typedef struct {
     void (*log_densities)(const abcd_models *, const double *constants, const double *x,
                           const uint64_t *is_free, double *terms, double *out);
     abcd_simulate simulate;
+    /* `others_lower` gets the factor of the other rows, as `abcd_shift_family` takes it. */
+    void (*factor_readings)(const abcd_family_rows *, double *scratch, float *others_lower, abcd_readings *);
 } abcd_double_loops;
 
 /* The DAGs that some lane of a group still believes in. The others' beliefs are not read again. */

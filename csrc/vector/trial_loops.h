@@ -9,7 +9,6 @@
 #define LEAST_RATE 1e-6f
 #define MOST_RATIO 1e12f
 
-INLINE vec smaller(vec a, vec b) { return -larger(-a, -b); }
 INLINE vec is_positive(vec x) { return smaller(larger(x * 1e30f, splat(0)), splat(1)); }
 INLINE vec bounded_ratio(vec x) { return smaller(larger(x, splat(1 / MOST_RATIO)), splat(MOST_RATIO)); }
 INLINE vec bounded_square(vec x) { return smaller(x * x, splat(1e8f)); }

@@ -55,6 +55,16 @@ def test_the_kernel_agrees_with_its_twin(instruction_set, n_conditions, trusted_
     np.testing.assert_allclose(compiled, twin, rtol=0, atol=2e-5 * n_conditions)
 
 
+@pytest.mark.parametrize("rows_each", [4, 150])
+def test_every_number_of_parents_agrees_with_the_twin(instruction_set, rows_each):
+    """Few parents have code of their own, and so have many own rows."""
+    data = screen(60, 100, rows_each, 2)
+    widest = max(factor.shape[1] for factor in summarise(data, 1)[2].own_factors.values())
+    dags = random_dags(data.names, 0.2, 4, 0)
+    assert (widest > 48) == (rows_each > 4) and set(range(10)) <= set(np.diff(dags.parent_start))
+    np.testing.assert_allclose(*both_scores(data, dags, 1000), rtol=0, atol=2e-5 * 100)
+
+
 @pytest.mark.parametrize("far", [1e3, 1e8])
 def test_far_conditions_keep_the_score_finite(instruction_set, far):
     data = screen(6, 40, 5, 1, far)
