@@ -138,14 +138,13 @@ def listed_candidates(candidates: object, costs: object, known: Vocabulary) -> l
 
 def warn_of_extrapolation(interventions: Iterable[Intervention], posterior: Posterior) -> None:
     basis = basis_of(posterior)
-    positions, margin = positions_by_name(posterior.names), FAR_OUTSIDE * basis.models.scale
-    lowest, highest = basis.observed_range
-    low, high = (lowest - margin).tolist(), (highest + margin).tolist()
+    positions, scale = positions_by_name(posterior.names), basis.models.scale.tolist()
+    lowest, highest = basis.observed_range.tolist()
     far = {
         f"{posterior.names[j]} = {value:.4g} (seen from {lowest[j]:.4g} to {highest[j]:.4g})": None
         for intervention in interventions
         for name, value in zip(intervention.targets, intervention.values, strict=True)
-        if not low[j := positions[name]] <= value <= high[j]
+        if max(lowest[j := positions[name]] - value, value - highest[j]) > FAR_OUTSIDE * scale[j]
     }
     if far:
         warn(f"{FAR_DOSE}: {listing(far, 3)}")

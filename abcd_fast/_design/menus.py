@@ -26,6 +26,8 @@ class Menu:
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self._known = posterior, Vocabulary(posterior)
+        location, deviation = scale_of(posterior)
+        self._scales = list(zip(location.tolist(), deviation.tolist(), basis_of(posterior).floors.tolist(), strict=True))
 
     def meant_by(self, entry: Intervention | Name, strengths: Strengths) -> list[Intervention]:
         if isinstance(entry, Intervention):
@@ -46,24 +48,14 @@ class Menu:
         return {}
 
     def new_on(self, name: Name, strengths: Strengths) -> list[Intervention]:
-        j, (location, deviation) = self._known.positions[name], self._scale
+        location, deviation, floor = self._scales[j := self._known.positions[name]]
         name = self._known.names[j]
         if strengths is None:
-            return [
-                trusted_intervention({name: max(location[j] + HARD_STRENGTH * deviation[j], self._floors[j])})
-            ]
-        return [trusted_intervention({name: location[j] + s * deviation[j]}) for s in strengths]
+            return [trusted_intervention({name: max(location + HARD_STRENGTH * deviation, floor)})]
+        return [trusted_intervention({name: location + s * deviation}) for s in strengths]
 
     def _named(self, name: Name, strengths: Strengths) -> list[Intervention]:
         return self.new_on(name, strengths)
-
-    @cached_property
-    def _scale(self) -> list[list[float]]:
-        return [each.tolist() for each in scale_of(self.posterior)]
-
-    @cached_property
-    def _floors(self) -> list[float]:
-        return basis_of(self.posterior).floors.tolist()
 
     def _as_tried(self, label: Name) -> Intervention:
         """It sets its targets to the mean that they had."""

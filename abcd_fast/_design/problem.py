@@ -47,13 +47,13 @@ class Goal(NamedTuple):
     query: Query
     n_simulations: int
 
-    def problem(self, posterior: Posterior, offered: Sequence[Intervention]) -> Problem:
+    def problem(self, posterior: Posterior, offered: Sequence[Intervention], choice: tuple[Pool, Limits] | None = None) -> Problem:
         shifted = tuple(dict.fromkeys(name for arm in offered if arm.soft for name in arm.targets))
         questions: tuple[Question, ...] = effect_questions(self.query, posterior)
         if questions and basis_of(posterior).moments is None:
             warn(OVER_GRAPHS_ALONE)
         questions = questions or ask(self.query, basis_of(posterior).models.dags)
-        return Problem(posterior, questions, self.n_simulations, shifted, self.query)
+        return Problem(posterior, questions, self.n_simulations, shifted, self.query, choice)
 
 
 def checked_goal(query: Query, n_simulations: object) -> Goal:

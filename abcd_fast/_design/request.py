@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -104,7 +103,7 @@ class Request(NamedTuple):
         pool = self.offer.pool(menu_of(posterior))
         if is_all_on_offer:
             limits.require_feasible(pool.costs)
-        return replace(self.goal.problem(posterior, pool.interventions), choice=(pool, limits)), pool
+        return self.goal.problem(posterior, pool.interventions, (pool, limits)), pool
 
     def _require_feasible_so_far(self, data: Dataset) -> None:
         """Under the soft model a name may stand for several reagents, and so make more room."""

@@ -199,7 +199,7 @@ class Posterior(Frozen):
     @property
     def effective_size(self) -> float:
         """The number of equally likely DAGs that the weights are worth: 1 / sum of their squares."""
-        return float(1 / (self.weights**2).sum())
+        return 1 / float(self.weights.dot(self.weights))
 
     def __len__(self) -> int:
         return len(self.weights)

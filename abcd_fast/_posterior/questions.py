@@ -38,7 +38,7 @@ def entropy_of(labels: Ints, weights: Floats) -> float:
     """Return in bits the entropy of the label of a DAG drawn with these weights."""
     shares = np.bincount(labels, weights)
     shares = shares[shares > 0]
-    return max(float(-(shares * np.log2(shares)).sum()), 0.0) if len(shares) > 1 else 0.0
+    return max(float(-shares.dot(np.log2(shares))), 0.0) if len(shares) > 1 else 0.0
 
 
 def ask(query: Query, dags: DagSet) -> tuple[Question, ...]:

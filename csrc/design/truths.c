@@ -1,12 +1,16 @@
 #include "design/truths.h"
 
+#include <math.h>
+
 void abcd_assign_truths(const double *shares, int32_t n_dags, double offset, int64_t n_lanes,
                         int32_t *truth) {
-    int32_t t = 0;
-    double reached = shares[0];
-    for (int64_t lane = 0; lane < n_lanes; lane++) {
-        while (t + 1 < n_dags && reached <= ((double)lane + offset) / (double)n_lanes) reached += shares[++t];
-        truth[lane] = t;
+    double reached = 0;
+    int64_t lane = 0;
+    for (int32_t t = 0; t < n_dags; t++) {
+        reached += shares[t];
+        const double lanes = ceil(reached * (double)n_lanes - offset);
+        const int64_t end = t + 1 < n_dags && lanes < (double)n_lanes ? (int64_t)lanes : n_lanes;
+        while (lane < end) truth[lane++] = t;
     }
 }
 

@@ -55,7 +55,8 @@ INLINE vec times_ratio(vec weight, bits steps) {
     static const double FIT[] = {1.0, -0.6930637286 * 0x1p-11, 0.2394578095 * 0x1p-22,
                                  -0.0532256037 * 0x1p-33, 0.0068330497 * 0x1p-44};
     vec halved = as_vec(as_bits(weight) - (steps >> FRACTION_BITS << MANTISSA_BITS));
-    return halved * polynomial(to_real(steps & (STEPS_PER_BIT - 1)), FIT, 5);
+    vec fraction = to_real(steps & (STEPS_PER_BIT - 1));
+    return halved + halved * fraction * polynomial(fraction, FIT + 1, 4);
 }
 
 #endif
