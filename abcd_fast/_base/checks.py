@@ -102,6 +102,8 @@ def generator(rng: Rng) -> np.random.Generator:
 
 def draw_seed(rng: np.random.Generator) -> int:
     """Draw the 64-bit seed of one compiled call."""
+    if type(rng.bit_generator) is np.random.PCG64:  # the same number, in a tenth of the time
+        return rng.bit_generator.random_raw()
     return int(rng.integers(2**64, dtype=np.uint64))
 
 

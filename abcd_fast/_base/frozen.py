@@ -22,7 +22,8 @@ class Frozen:
 
     def _set(self, **fields: Any) -> None:
         for value in fields.values():
-            read_only(value)
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
         self.__dict__.update(fields)
 
     @classmethod

@@ -43,7 +43,7 @@ def unit_prices(costs: Floats, limits: Limits) -> list[Floats]:
 def in_blocks(rows: Ints, limits: Limits) -> Ints:
     """Round down to whole blocks, but to at least one and at most an intervention's limit."""
     block = limits.block_size
-    return np.minimum(np.maximum(rows // block, 1) * block, limits.most_each)
+    return np.minimum(np.maximum(rows if block == 1 else rows // block * block, block), limits.most_each)
 
 
 def trial_batch(costs: Floats, limits: Limits) -> tuple[int, int]:
@@ -76,7 +76,7 @@ def _proposals(objective: Objective, costs: Floats, limits: Limits) -> Iterator[
         yield best_single()
         return
     largest = np.minimum(affordable, limits.most_each * min(limits.max_unique or len(costs), len(costs)))
-    steps = in_blocks(samples_per_step(largest, len(costs)) + limits.block_size - 1, limits)
+    steps = in_blocks(samples_per_step(largest, len(costs)) + (limits.block_size - 1), limits)
     for unit_price in unit_prices(costs, limits):
         prices = steps * unit_price
         # Freely until max_unique interventions are in use, as the authors' code does.

@@ -144,7 +144,9 @@ def warn_of_extrapolation(interventions: Iterable[Intervention], posterior: Post
         f"{posterior.names[j]} = {value:.4g} (seen from {lowest[j]:.4g} to {highest[j]:.4g})": None
         for intervention in interventions
         for name, value in zip(intervention.targets, intervention.values, strict=True)
-        if max(lowest[j := positions[name]] - value, value - highest[j]) > FAR_OUTSIDE * scale[j]
+        if not lowest[j := positions[name]] - FAR_OUTSIDE * scale[j]
+        <= value
+        <= highest[j] + FAR_OUTSIDE * scale[j]
     }
     if far:
         warn(f"{FAR_DOSE}: {listing(far, 3)}")

@@ -27,7 +27,9 @@ class Menu:
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self._known = posterior, Vocabulary(posterior)
         location, deviation = scale_of(posterior)
-        self._scales = list(zip(location.tolist(), deviation.tolist(), basis_of(posterior).floors.tolist(), strict=True))
+        self._scales = list(
+            zip(location.tolist(), deviation.tolist(), basis_of(posterior).floors.tolist(), strict=True)
+        )
 
     def meant_by(self, entry: Intervention | Name, strengths: Strengths) -> list[Intervention]:
         if isinstance(entry, Intervention):

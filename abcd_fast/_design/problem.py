@@ -47,7 +47,9 @@ class Goal(NamedTuple):
     query: Query
     n_simulations: int
 
-    def problem(self, posterior: Posterior, offered: Sequence[Intervention], choice: tuple[Pool, Limits] | None = None) -> Problem:
+    def problem(
+        self, posterior: Posterior, offered: Sequence[Intervention], choice: tuple[Pool, Limits] | None = None
+    ) -> Problem:
         shifted = tuple(dict.fromkeys(name for arm in offered if arm.soft for name in arm.targets))
         questions: tuple[Question, ...] = effect_questions(self.query, posterior)
         if questions and basis_of(posterior).moments is None:

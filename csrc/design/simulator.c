@@ -159,8 +159,9 @@ void abcd_simulator_free(abcd_simulator *s) {
 }
 
 size_t abcd_simulator_scratch_bytes(const abcd_simulator *s) {
-    size_t n_lane_rows = (ABCD_ROW_BLOCK + 1) * (size_t)s->p + (size_t)s->n_sums;
-    return n_lane_rows * ABCD_GROUP * sizeof(double) + ((size_t)s->p + 3) * (sizeof(float *) + 1);
+    size_t n_lane_rows = 2 * ABCD_ROW_BLOCK * (size_t)s->p + (size_t)s->n_sums;
+    return n_lane_rows * ABCD_GROUP * sizeof(double) +
+           (ABCD_ROW_BLOCK * (size_t)s->p + 3) * (sizeof(float *) + 1);
 }
 
 int abcd_needs_double_precision(const abcd_simulator *s, const abcd_experiment *experiment) {

@@ -17,8 +17,8 @@ typedef struct {
     const truth_run *runs, *end;
     abcd_candidate candidate;
     uint8_t *is_set;     /* (p) */
-    const float **noise; /* (p): each variable's, for all lanes */
-    real *spare;         /* (p, WIDTH) */
+    const float **noise; /* (ABCD_ROW_BLOCK, p): each variable's, for all lanes */
+    real *spare;         /* (ABCD_ROW_BLOCK, p, WIDTH) */
 } row_source;
 
 /* Returns the end of the list. */
@@ -35,10 +35,11 @@ INLINE const float *some_normals(const float *normals, uint32_t random) {
     return normals + random % ABCD_NORMALS;
 }
 
-/* Give new noise to the variables from `first` on. */
-INLINE void draw_noise(const row_source *source, const float *normals, uint64_t *random, int32_t first) {
+/* Give new noise to the variables from `first` on, in one row. That spills into the next. */
+INLINE void draw_noise(const row_source *source, const float *normals, uint64_t *random, ptrdiff_t row,
+                       int32_t first) {
     uint64_t state = *random;
-    const float **noise = source->noise;
+    const float **noise = source->noise + row * source->simulator->p;
     for (int32_t j = first, p = source->simulator->p; j < p; j += 4) { /* the list has room for three more */
         uint64_t four = abcd_random_bits(&state);
         for (int i = 0; i < 4; i++) noise[j + i] = some_normals(normals, (uint32_t)(four >> 16 * i));
@@ -64,57 +65,72 @@ INLINE void start_variable(real *restrict x, real mean, real spread, const float
 }
 
 /* Ancestral sampling under DAG t in n vectors from `first`. `unit` multiplies every intercept. */
-INLINE void propagate(const row_source *source, int32_t t, int first, int n, real unit, real *row) {
+INLINE void propagate(const row_source *source, int32_t t, int first, int n, const int n_rows, real unit,
+                      real *rows) {
     const abcd_simulator *s = source->simulator;
     const abcd_candidate candidate = source->candidate;
-    const int32_t p = s->p, *family_of = s->family_of + (size_t)t * p;
+    const ptrdiff_t p = s->p;
+    const int32_t *family_of = s->family_of + t * p;
     const real *equations = source->numbers + s->equations_at, *slopes = source->numbers + s->edge_slopes_at;
     const float **noise = source->noise;
     const abcd_edge *edges = s->edges;
     const uint8_t *is_set = source->is_set;
-    real *x = row + AT(0, first);
-    for (int32_t j = 0; j < p; j++) {
-        const real *equation = equations + 2 * (size_t)family_of[j];
-        start_variable(x + AT(j, 0), equation[0] * unit, equation[1], noise[j] + AT(0, first), n);
+    real *x = rows + AT(0, first);
+    for (ptrdiff_t j = 0; j < p; j++) {
+        const real *equation = equations + 2 * (size_t)family_of[j], mean = equation[0] * unit,
+                   spread = equation[1];
+        for (int row = 0; row < n_rows; row++)
+            start_variable(x + AT(row * p + j, 0), mean, spread, noise[row * p + j] + AT(0, first), n);
     }
     for (int32_t i = 0; i < candidate.n_targets; i++) {
         int32_t j = candidate.targets[i];
         real mean = (real)candidate.values[i] * unit, spread = (real)candidate.spreads[i];
-        start_variable(x + AT(j, 0), mean, spread, noise[j] + AT(0, first), n);
+        for (int row = 0; row < n_rows; row++)
+            start_variable(x + AT(row * p + j, 0), mean, spread, noise[row * p + j] + AT(0, first), n);
     }
     /* A flat list of edges has no inner loop whose length the processor would have to guess. */
     for (int64_t e = s->edge_start[t], end = s->edge_start[t + 1]; e < end; e++) {
         if (is_set[edges[e].child]) continue;
         real *child = x + AT(edges[e].child, 0), *parent = x + AT(edges[e].parent, 0), slope = slopes[e];
-        for (int v = 0; v < n; v++)
-            store(child + AT(0, v), load(child + AT(0, v)) + slope * load(parent + AT(0, v)));
+        for (int row = 0; row < n_rows; row++, child += AT(p, 0), parent += AT(p, 0))
+            for (int v = 0; v < n; v++)
+                store(child + AT(0, v), load(child + AT(0, v)) + slope * load(parent + AT(0, v)));
     }
 }
 
-/* Turn the noise into x (p, ABCD_GROUP), one run of equal truths at a time. A run that starts within a vector
- * puts back the lanes before it. */
-static void make_row(const row_source *source, real unit, real *x) {
-    const int32_t p = source->simulator->p;
+/* Turn the noise into x (n_rows, p, ABCD_GROUP), one run of equal truths at a time. A run that starts within
+ * a vector puts back the lanes before it. */
+INLINE void make_rows(const row_source *source, const int n_rows, real unit, real *x) {
+    const ptrdiff_t n_values = (ptrdiff_t)n_rows * source->simulator->p;
     real *spare = source->spare;
     for (const truth_run *run = source->runs; run < source->end; run++) {
         const int32_t t = run->dag;
         const int first = run->first, n = run->n, n_earlier = run->n_earlier;
         if (n_earlier)
-            for (int32_t j = 0; j < p; j++) store(spare + j * WIDTH, load(x + AT(j, first)));
+            for (ptrdiff_t j = 0; j < n_values; j++) store(spare + j * WIDTH, load(x + AT(j, first)));
         /* A constant unrolls the loops over vectors. */
-        if (n == N_VECTORS) propagate(source, t, 0, N_VECTORS, unit, x);
-        else if (n == 1) propagate(source, t, first, 1, unit, x);
-        else if (n == 2) propagate(source, t, first, 2, unit, x);
-        else propagate(source, t, first, N_VECTORS == 4 ? 3 : n, unit, x);
+        if (n == N_VECTORS) propagate(source, t, 0, N_VECTORS, n_rows, unit, x);
+        else if (n == 1) propagate(source, t, first, 1, n_rows, unit, x);
+        else if (n == 2) propagate(source, t, first, 2, n_rows, unit, x);
+        else propagate(source, t, first, N_VECTORS == 4 ? 3 : n, n_rows, unit, x);
         if (!n_earlier) continue;
         word is_earlier[WIDTH];
         for (int lane = 0; lane < WIDTH; lane++) is_earlier[lane] = -(word)(lane < n_earlier);
         bits mask = load_bits(is_earlier);
-        for (int32_t j = 0; j < p; j++) {
+        for (ptrdiff_t j = 0; j < n_values; j++) {
             bits later = load_bits(x + AT(j, first)) & ~mask;
             store(x + AT(j, first), as_vec(later | (load_bits(spare + j * WIDTH) & mask)));
         }
     }
+}
+
+static void make_row(const row_source *source, real unit, real *x) { make_rows(source, 1, unit, x); }
+
+/* The rows of a block share the bookkeeping, and need not wait for each other. */
+static void make_block(const row_source *source, int n_rows, real *x) {
+    if (n_rows == 2) make_rows(source, 2, 1, x);
+    else if (n_rows == 3) make_rows(source, 3, 1, x);
+    else make_rows(source, ABCD_ROW_BLOCK, 1, x);
 }
 
 #endif

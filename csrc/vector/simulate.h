@@ -65,6 +65,7 @@ INLINE void add_runs(const workspace *w, block rows) {
 
 static void add_block(const workspace *w, block rows) {
     if (rows.n == 1 && rows.weight == 1) add_runs(w, (block){1, 1, 1});
+    else if (rows.n == ABCD_ROW_BLOCK) add_runs(w, (block){ABCD_ROW_BLOCK, rows.unit, rows.weight});
     else add_runs(w, rows);
 }
 
@@ -81,39 +82,46 @@ static double largest_of(const real *values, ptrdiff_t n) {
     return result;
 }
 
-/* Many rows enter only through their mean and scatter. So they cost one row for the mean, and the p
- * rows of the scatter's Bartlett factor, which carry no intercept. Returns about the largest value of a row.
- */
+/* Returns about the largest value of a row. */
 static double add_rows(const workspace *w, const abcd_experiment *experiment, int64_t n_rows,
                        uint64_t *random) {
+    for (int64_t row = 0; row < n_rows; row += ABCD_ROW_BLOCK) {
+        if (row % 16 == 16 - ABCD_ROW_BLOCK && abcd_job_stopped(experiment->job)) break;
+        const int n = n_rows - row < ABCD_ROW_BLOCK ? (int)(n_rows - row) : ABCD_ROW_BLOCK;
+        for (int i = 0; i < n; i++) draw_noise(&w->source, experiment->normals, random, i, 0);
+        if (n == 1) make_row(&w->source, 1, w->x);
+        else make_block(&w->source, n, w->x);
+        add_block(w, (block){n, 1, (real)n});
+    }
+    return largest_of(w->x, w->source.simulator->p);
+}
+
+/* Many rows enter only through their mean and scatter. So they cost one row for the mean, and the p
+ * rows of the scatter's Bartlett factor, which carry no intercept. */
+static double add_summary(const workspace *w, const abcd_experiment *experiment, int64_t n_rows,
+                          uint64_t *random) {
     static const float ZEROS[ABCD_GROUP];
     const row_source *source = &w->source;
     const int32_t p = source->simulator->p;
-    const int summarise = n_rows > p + 1;
-    double largest = 0;
-    if (summarise) {
-        block mean = {1, (real)sqrt((double)n_rows), (real)n_rows};
-        draw_noise(source, experiment->normals, random, 0);
-        make_row(source, mean.unit, w->x);
-        add_block(w, mean);
-        largest = largest_of(w->x, p) / mean.unit;
-    }
+    block mean = {1, (real)sqrt((double)n_rows), (real)n_rows};
+    draw_noise(source, experiment->normals, random, 0, 0);
+    make_row(source, mean.unit, w->x);
+    add_block(w, mean);
+    const double largest = largest_of(w->x, p) / mean.unit;
     float chi[ABCD_GROUP];
-    for (int32_t row = 0, end = summarise ? p : (int32_t)n_rows; row < end;) {
+    for (int32_t row = 0; row < p;) {
         if (row % 16 == 16 - ABCD_ROW_BLOCK && abcd_job_stopped(experiment->job)) break;
-        block rows = {0, summarise ? 0 : 1, 0};
-        for (; rows.n < ABCD_ROW_BLOCK && row < end; rows.n++, rows.weight += rows.unit, row++) {
-            draw_noise(source, experiment->normals, random, summarise ? row + 1 : 0);
-            if (summarise) {
-                draw_chi(experiment->normals, random, (double)(n_rows - 1 - row), chi);
-                source->noise[row] = chi;
-            }
-            make_row(source, rows.unit, w->x + rows.n * AT(p, 0));
-            if (summarise) source->noise[row] = ZEROS;
+        block rows = {0, 0, 0};
+        for (; rows.n < ABCD_ROW_BLOCK && row < p; rows.n++, row++) {
+            draw_noise(source, experiment->normals, random, 0, row + 1);
+            draw_chi(experiment->normals, random, (double)(n_rows - 1 - row), chi);
+            source->noise[row] = chi;
+            make_row(source, 0, w->x + rows.n * AT(p, 0));
+            source->noise[row] = ZEROS;
         }
         add_block(w, rows);
     }
-    return summarise ? largest : largest_of(w->x, p);
+    return largest;
 }
 
 /* Turn each DAG's sum into its log likelihood, less that of the commonest families. */
@@ -156,8 +164,8 @@ static double simulate(const abcd_simulator *s, const abcd_experiment *experimen
     row_source *source = &w.source;
     w.x = w.sums + AT(s->n_sums, 0);
     source->spare = w.x + ABCD_ROW_BLOCK * AT(s->p, 0);
-    source->noise = (const float **)(source->spare + AT(s->p, 0));
-    source->is_set = (uint8_t *)(source->noise + s->p + 3);
+    source->noise = (const float **)(source->spare + ABCD_ROW_BLOCK * AT(s->p, 0));
+    source->is_set = (uint8_t *)(source->noise + ABCD_ROW_BLOCK * s->p + 3);
     memset(w.sums, 0, AT(s->n_sums, 0) * sizeof(real));
     /* Rounding grows with the values that cancel in a residual, and with the sums that cancel between DAGs.
      */
@@ -169,9 +177,9 @@ static double simulate(const abcd_simulator *s, const abcd_experiment *experimen
         memset(source->is_set, 0, (size_t)s->p);
         for (int32_t k = 0; k < source->candidate.n_targets; k++)
             source->is_set[source->candidate.targets[k]] = 1;
-        double n_rows = (double)experiment->n_rows[i];
-        cancelled +=
-            2 * s->amplification * sqrt(n_rows) * add_rows(&w, experiment, experiment->n_rows[i], random);
+        const int64_t n_rows = experiment->n_rows[i];
+        const double largest = (n_rows > s->p + 1 ? add_summary : add_rows)(&w, experiment, n_rows, random);
+        cancelled += 2 * s->amplification * sqrt((double)n_rows) * largest;
     }
     cancelled += largest_of(w.sums + AT(s->n_dags + 1, 0), s->n_sums - s->n_contrasts - s->n_dags - 1);
     compare_dags(&w, scratch);
