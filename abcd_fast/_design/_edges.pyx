@@ -13,8 +13,6 @@ from ..kernels._greedy import GROUP
 
 
 cdef extern from "design/edges.h" nogil:
-    const double ABCD_SETTLING_SPEED
-
     ctypedef struct abcd_disputes:
         int64_t n
         const int64_t *claim_start
@@ -25,10 +23,12 @@ cdef extern from "design/edges.h" nogil:
         pass
 
     int abcd_dispute_rates(abcd_job *, const abcd_models *, const abcd_disputes *, const abcd_candidates *,
-                           float *)
+                           double, float *)
     abcd_objective *abcd_edges_offer(abcd_edges *, abcd_job *, int64_t, const float *, float *, const float *)
 
-SETTLING_SPEED = ABCD_SETTLING_SPEED
+# The doubt in an even dispute falls at first by 1/2 of the expected log-likelihood ratio, and in the end
+# by 1/4. Designs for the graph are as good from 0.2 to 0.6, and no better if the speed follows the prior odds.
+SETTLING_SPEED = 0.35
 
 
 cdef class Edges(Objective):
@@ -39,9 +39,11 @@ cdef class Edges(Objective):
     cdef abcd_disputes disputes
     cdef float[:, ::1] weights  # at the start, and now
     cdef object _borrowed
+    cdef double speed
     cdef readonly object rates
 
-    def __cinit__(self, Job job not None, models, disputes):
+    def __cinit__(self, Job job not None, models, disputes, double speed=SETTLING_SPEED):
+        self.speed = speed
         self.job, self.compiled, self._borrowed = job, models_of(models), (models, disputes)
         cdef const int64_t[::1] claim_start = disputes.claim_start
         cdef const int32_t[::1] rival = disputes.rival, dispute = disputes.dispute_of_claim
@@ -62,7 +64,8 @@ cdef class Edges(Objective):
         rates = np.zeros((len(candidates), self.disputes.n), np.float32)
         cdef float[:, ::1] out = rates
         with nogil:
-            status = abcd_dispute_rates(self.job.c, &self.compiled, &self.disputes, &candidates.c, &out[0, 0])
+            status = abcd_dispute_rates(self.job.c, &self.compiled, &self.disputes, &candidates.c, self.speed,
+                                        &out[0, 0])
         self.job.check(status)
         self.candidates, self.rates = candidates, rates[:, :len(self._borrowed[1].weight)]
         self.c = abcd_edges_offer(&self.state, self.job.c, self.disputes.n, &self.weights[0, 0],

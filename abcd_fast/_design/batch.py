@@ -108,8 +108,8 @@ def design_batch(
     posterior : {"auto", "bootstrap"}
         For a Dataset: `sample_posterior`, or the paper's bootstrap with evidence weights.
     n_dags : int, optional
-        For a Dataset: how many DAGs to draw. By default 100; for a batch that may pass 32 samples,
-        `sample_posterior` draws up to 400.
+        For a Dataset: how many DAGs to draw. By default 100; for a batch that may pass 32 samples, or a
+        query on effects, `sample_posterior` draws up to 400.
     edge_prior, required_edges, forbidden_edges, tiers, off_target, trusted_rows, n_hidden
         For a Dataset: see `sample_posterior`.
     rng : seed or numpy.random.Generator, optional

@@ -75,7 +75,10 @@ def find_disputes(
     parent, child = np.divmod(codes[edge], p)
     differences = Differences(holder, other, parent, child)
     stake = pair_weight[pair] * sum(
-        _bearing(question, dags, differences, has, edge, weights) for question in questions
+        question.stakes(differences, pair)
+        if isinstance(question, EffectQuestion)
+        else _bearing(question, dags, differences, has, edge, weights)
+        for question in questions
     )
 
     claims, claim_of_edge = np.unique(pair * p + child, return_inverse=True)
@@ -128,8 +131,6 @@ def _bearing(
     question: Question, dags: DagSet, differences: Differences, has: Bools, edge: Ints, weights: Floats
 ) -> Floats:
     """Weigh each differing edge by how much it bears on the question."""
-    if isinstance(question, EffectQuestion):
-        return question.stakes(differences)
     disagree = question.labels[differences.holder] != question.labels[differences.other]
     if question.is_whole_graph:
         return disagree * 1.0

@@ -20,6 +20,9 @@ from .effect_question import EffectQuestion, squared_error
 from .effect_slopes import Slopes
 
 _REPEATS = 4
+# A batch for effects goes to few disputes and takes them far, to where doubt falls by 1/4 of the expected
+# log-likelihood ratio. Slopes that are only estimates take about a fifth off that.
+SPEED_FOR_EFFECTS = 0.2
 
 
 def effect_objective(

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.checks import Floats
+from .._base.checks import Floats, Ints
 from .._posterior import Posterior, ensemble_of
 from .._posterior.effect_queries import EffectQuery, effect_parts, wanted_by
 from .._posterior.effects import EffectErrors
@@ -29,7 +29,14 @@ class EffectQuestion(Question):
     def errors(self) -> EffectErrors:
         return EffectErrors(ensemble_of(self.posterior), wanted_by(self.built_in, self.posterior.names))
 
-    def stakes(self, edges: Differences) -> Floats:
+    def stakes(self, edges: Differences, pair: Ints) -> Floats:
+        """Share the squared distance between the effects of each pair of DAGs among its differing edges."""
+        _, first, pair = np.unique(pair, return_index=True, return_inverse=True)
+        parts = self._moved_alone(edges)
+        shares = parts / np.maximum(np.bincount(pair, parts), 1e-300)[pair]
+        return shares * self.errors.squared_gaps(edges.holder[first], edges.other[first])[pair]
+
+    def _moved_alone(self, edges: Differences) -> Floats:
         """Return about how far each edge moves the wanted effects between its two DAGs, squared."""
         (above, below), known, p = (
             self.errors.reach,

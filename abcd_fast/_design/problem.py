@@ -22,12 +22,12 @@ from .._posterior.questions import Question, ask
 from ..kernels._arguments import MAX_SIMULATIONS
 from ..kernels._greedy import Candidates, Information, steadiest_mean
 from ..kernels._models import Models
-from ._edges import Edges
+from ._edges import SETTLING_SPEED, Edges
 from ._effect_error import EffectError
 from .added_parents import ShiftOf, with_added_parents
 from .candidates import NamedCandidates, Pool
 from .disputes import find_disputes
-from .effect_objective import effect_objective, share_removed
+from .effect_objective import SPEED_FOR_EFFECTS, effect_objective, share_removed
 from .effect_question import EffectQuestion, effect_questions, squared_error
 from .limits import Limits
 from .reagents import reagents_in
@@ -131,7 +131,8 @@ class Problem:
 
     def edges_objective(self, n_candidates: int, job: Job, rng: np.random.Generator) -> Edges:
         dags, weights = basis_of(self.posterior).models.dags, self.posterior.weights
-        return Edges(job, self.models, find_disputes(dags, weights, self.questions, n_candidates, rng))
+        disputes = find_disputes(dags, weights, self.questions, n_candidates, rng)
+        return Edges(job, self.models, disputes, SPEED_FOR_EFFECTS if self.effects else SETTLING_SPEED)
 
     def dispute_objective(
         self, pool: Pool, limits: Limits, job: Job, rng: np.random.Generator

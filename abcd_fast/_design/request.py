@@ -18,6 +18,7 @@ from .._posterior import (
     with_edge_prior,
     with_known_edges,
 )
+from .._posterior.effect_queries import effect_parts
 from .._posterior.queries import require_known_names
 from .candidates import Offer, Pool
 from .limits import Limits
@@ -27,6 +28,7 @@ from .problem import Goal, Problem
 POSTERIORS = ("auto", "bootstrap")
 DEFAULT_N_DAGS = 100
 # A larger batch is likely to tell that many DAGs apart, and reaches doubts too rare to show among them.
+# Much of the squared error of effects lies with such doubts, at any size.
 SMALL_BATCH = 32
 _MOST_DAGS, _MOST_FAMILIES = 400, 80_000
 
@@ -118,7 +120,7 @@ class Request(NamedTuple):
 
     def _usual_n_dags(self) -> int:
         is_small = self.limits.n_samples is not None and self.limits.n_samples <= SMALL_BATCH
-        if is_small or self.inference.kind != "auto":
+        if (is_small and not effect_parts(self.goal.query)) or self.inference.kind != "auto":
             return DEFAULT_N_DAGS
         return max(min(_MOST_DAGS, _MOST_FAMILIES // len(self.source.names)), DEFAULT_N_DAGS)
 

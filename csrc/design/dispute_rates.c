@@ -15,6 +15,7 @@ typedef struct {
     const abcd_models *models;
     const abcd_disputes *disputes;
     const abcd_candidates *candidates;
+    double speed;
     float *rates;
     abcd_scratch scratch;
 } rates_work;
@@ -140,7 +141,7 @@ static int rates_of_truth(void *context, int64_t t, int worker) {
             add_multiple(sums, 1, s.ratios, n_candidates);
         }
         for (size_t c = 0; c < n_candidates; c++) {
-            double rate = sums[c] > LEAST_RATE ? sums[c] * ABCD_SETTLING_SPEED : 0;
+            double rate = sums[c] > LEAST_RATE ? sums[c] * work->speed : 0;
             work->rates[c * disputes->n + dispute] = (float)(rate < 1e6 ? rate : 1e6);
         }
     }
@@ -148,9 +149,9 @@ static int rates_of_truth(void *context, int64_t t, int worker) {
 }
 
 int abcd_dispute_rates(abcd_job *job, const abcd_models *models, const abcd_disputes *disputes,
-                       const abcd_candidates *candidates, float *rates) {
+                       const abcd_candidates *candidates, double speed, float *rates) {
     size_t p = (size_t)models->p, n = (size_t)candidates->n;
     size_t n_words = 2 * p * p + 5 * p + 2 * n + (size_t)candidates->target_start[n];
-    rates_work work = {job, models, disputes, candidates, rates, {0}};
+    rates_work work = {job, models, disputes, candidates, speed, rates, {0}};
     return abcd_parallel_with_scratch(job, models->n_dags, rates_of_truth, &work, &work.scratch, 8 * n_words);
 }

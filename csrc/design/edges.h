@@ -5,10 +5,6 @@
 #include "design/greedy.h"
 #include "vector/loops.h"
 
-/* The doubt in an even dispute falls at first by 1/2 of the expected log-likelihood ratio, and in the end
- * by 1/4. Designs are as good from 0.2 to 0.6, and no better if the speed follows the prior odds. */
-#define ABCD_SETTLING_SPEED 0.35
-
 /* A dispute sets some families of a true DAG against rival families for the same children. */
 typedef struct {
     int64_t n;                  /* padded to a multiple of ABCD_GROUP */
@@ -17,9 +13,9 @@ typedef struct {
     const int32_t *dispute;     /* a claim's dispute */
 } abcd_disputes;
 
-/* Write to rates (C, n) ABCD_SETTLING_SPEED times each dispute's expected log-likelihood ratio of one row. */
+/* Write to rates (C, n) `speed` times each dispute's expected log-likelihood ratio of one row. */
 int abcd_dispute_rates(abcd_job *, const abcd_models *, const abcd_disputes *, const abcd_candidates *,
-                       float *rates);
+                       double speed, float *rates);
 
 /* Minimises the sum over disputes of weight x exp(-rows . rates). */
 typedef struct {

@@ -10,6 +10,9 @@ import pytest
 
 import abcd_fast as abcd
 from abcd_fast._cli import main
+from abcd_fast._design.disputes import find_disputes
+from abcd_fast._design.effect_question import effect_questions
+from abcd_fast._posterior import basis_of
 from examples import chain_posterior
 
 PAIR = np.eye(2, k=1)
@@ -219,3 +222,23 @@ def test_a_version_1_file_is_designed_for_over_graphs_alone():
 def test_refusals(posterior, call, error, words):
     with pytest.raises(error, match=words):
         call(posterior)
+
+
+def test_the_disputes_of_all_pairs_weigh_twice_the_variance_between_graphs():
+    posterior = chain_posterior(5, 300)
+    questions = effect_questions(abcd.Separately(abcd.EffectsOn(4), abcd.Effect(2, 0)), posterior)
+    dags = basis_of(posterior).models.dags
+    disputes = find_disputes(dags, posterior.weights, questions, 5, np.random.default_rng(0))
+    data = basis_of(posterior).all_rows()
+    totals = np.array([abcd.Posterior(dag, data).effects(n_draws=2).mean for dag in posterior.adjacency])
+    wanted = np.column_stack([totals[:, :4, 4], totals[:, 2, 0]])
+    assert disputes.weight.sum() == pytest.approx(2 * wanted.var(axis=0).sum())
+
+
+def test_a_small_batch_for_effects_draws_as_many_graphs_as_a_large_one(data):
+    small, large = (
+        abcd.design_batch(data, n, query=query, rng=0).posterior
+        for n, query in [(4, abcd.EffectsOn("d")), (400, None)]
+    )
+    assert np.array_equal(small.weights, large.weights)
+    assert len(small) > len(abcd.design_batch(data, 4, rng=0).posterior)

@@ -14,7 +14,7 @@ from ..._base.memory import require_memory
 from ..._base.warning import warn
 from ..basis import Basis
 from .parameters import Draws, Parameters, drawn_dags, family_of_slopes, parameters_of
-from .reagents import Reagents
+from .reagents import ReagentShifts
 
 OVER_GRAPHS_ALONE = (
     "this posterior holds fitted parameters only, as a version 1 file does, so its effects are over graphs "
@@ -67,11 +67,11 @@ class Ensemble:
         return np.bincount(dags.family_of.ravel(), weights, len(dags.child)).astype(float)
 
     @cached_property
-    def reagents(self) -> Reagents | None:
+    def reagents(self) -> ReagentShifts | None:
         soft, edges = self.basis.soft, self.edges
         if soft is None:
             return None
-        return Reagents(soft, self.weights, edges.parent, edges.child, edges.probability * edges.slope)
+        return ReagentShifts(soft, self.weights, edges.parent, edges.child, edges.probability * edges.slope)
 
     def drawn(self, level: object, n_draws: object, rng: Rng) -> Sample:
         """By default there are as many draws as a fixed amount of work allows."""

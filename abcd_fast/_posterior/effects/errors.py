@@ -17,6 +17,7 @@ from .parameters import drawn_dags
 from .totals import total_effects
 
 _LEAST_DRAWS, _MOST_DRAWS, _USUAL_FAMILIES = 200, 1000, 50_000
+_GAPS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,14 @@ class EffectErrors:
             pass_along(job, squared, dags, reach[0])
             pass_along(job, squared, dags, reach[1], upstream=True)
         return reach[..., 0]
+
+    def squared_gaps(self, one: Ints, other: Ints) -> Floats:
+        """Return the squared distance between the effects of each pair of DAGs."""
+        step, squares = max(_GAPS_AT_ONCE // max(self._by_dag.shape[1], 1), 1), np.empty(len(one))
+        for at in (slice(first, first + step) for first in range(0, len(one), step)):
+            gaps = self._by_dag[one[at]] - self._by_dag[other[at]]
+            squares[at] = np.einsum("nk,nk->n", gaps, gaps)
+        return squares
 
     @cached_property
     def _by_dag(self) -> Floats:

@@ -18,7 +18,7 @@ _MOST_SCALED = 2.0
 
 
 @dataclass(frozen=True)
-class Reagents:
+class ReagentShifts:
     soft: SoftFamilies
     weights: Floats
     # The possible edges, with their mean direct effects:
