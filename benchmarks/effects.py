@@ -5,6 +5,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ import abcd_fast as abcd
 
 from . import common, screens, study
 
-N_WORLDS, N_OTHER_WORLDS, N_SPLITS = 300, 30, 2
+N_WORLDS, N_OTHER_WORLDS, N_SPLITS = 1500, 30, 2
 P, N_OBSERVED, BATCH, RANDOM_SIZES = 20, 500, 20, (20, 40, 80, 160)
 LEAST_EFFECT = 0.1
 N_GENES = 40
@@ -38,6 +39,7 @@ def coverage_row(title: str, counts: np.ndarray) -> list[str]:
 
 def one_world(seed: int) -> dict[str, np.ndarray]:
     """Return the squared error after each random size, then after each design; and what was promised."""
+    warnings.simplefilter("ignore", abcd.AbcdWarning)
     rng = np.random.default_rng([14, seed])
     world, candidates = common.standard_world(P, rng), common.set_each_to_two(P)
     true = total_effects(world)
@@ -53,9 +55,9 @@ def one_world(seed: int) -> dict[str, np.ndarray]:
     def extended(data: abcd.Dataset, counts: Mapping[abcd.Intervention, int]) -> abcd.Dataset:
         return data + study.respond(world, counts, noise[len(data) :])
 
-    designs = [designed(before, BATCH, each) for each in (query, None)]
+    designs = [designed(observed, BATCH, query), designed(before, BATCH, None)]
     batches = [common.random_batch(candidates, n, rng) for n in RANDOM_SIZES] + [x.counts for x in designs]
-    halfway = extended(observed, designed(before, BATCH // 2, query).counts)
+    halfway = extended(observed, designed(designs[0].posterior, BATCH // 2, query).counts)
     results = [extended(observed, counts) for counts in batches]
     results.append(extended(halfway, designed(halfway, BATCH // 2, query).counts))
     after = [abcd.sample_posterior(data, **options) for data in results]
@@ -97,7 +99,8 @@ def other_coverage(kind: str, seed: int) -> tuple[int, int]:
 
 
 def print_study(n_worlds: int) -> None:
-    worlds = [one_world(seed) for seed in range(n_worlds)]
+    with ProcessPoolExecutor() as pool:
+        worlds = list(pool.map(one_world, range(n_worlds)))
     errors, promises, counts = (np.array([each[key] for each in worlds]) for key in worlds[0])
     others = {"leaky": "leaky reagents", "hidden": "one hidden cause"}
     rows = [coverage_row("observations", counts[:, 0]), coverage_row("and 20 designed samples", counts[:, 1])]

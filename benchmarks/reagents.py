@@ -5,6 +5,8 @@ import time
 import warnings
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -81,33 +83,40 @@ def compared(name: str, errors: np.ndarray, even: np.ndarray, sizes: Sequence[in
     return [name, f"{sizes[1]}", str(len(errors)), *figures, worth(errors, even, sizes)]
 
 
+Run = Callable[[int], tuple[Replay, np.ndarray]]  # from a seed to a replay and its true graph
+
+
+def distances(run: Run, batches: Sequence[int], sizes: Sequence[int], seed: int) -> list[float]:
+    warnings.simplefilter("ignore", abcd.AbcdWarning)
+    replay, true = run(seed)
+    posteriors = [replay.designed(batches), replay.start, *map(replay.spread, sizes[1:])]
+    return [screens.distance(each.edge_probabilities(), true) for each in posteriors]
+
+
 def by_distance(
-    name: str, runs: Iterable[tuple[Replay, np.ndarray]], batches: Sequence[int], multiples: Sequence[float]
-) -> list[str]:
-    sizes, table = [0, *(int(sum(batches) * x) for x in multiples)], []
-    for replay, true in runs:
-        posteriors = [replay.designed(batches), replay.start, *map(replay.spread, sizes[1:])]
-        table.append([screens.distance(each.edge_probabilities(), true) for each in posteriors])
-    return compared(name, np.array(table)[:, 0], np.array(table)[:, 1:], sizes)
+    name: str, run: Run, batches: Sequence[int], multiples: Sequence[float], n_runs: int
+) -> Iterator[list[str]]:
+    sizes = [0, *(int(sum(batches) * x) for x in multiples)]
+    with ProcessPoolExecutor() as pool:
+        table = np.array(list(pool.map(partial(distances, run, batches, sizes), range(n_runs))))
+    yield compared(name, table[:, 0], table[:, 1:], sizes)
 
 
-def reagent_worlds(n_runs: int) -> Iterator[list[str]]:
-    def run(seed: int) -> tuple[Replay, np.ndarray]:
-        rng = np.random.default_rng([13, seed])
-        world = abcd.ReagentWorld(common.standard_world(20, rng), n_reagents=1, rng=rng)
-        data = world.sample(500, rng=rng) + world.run({f"{name}_1": 120 for name in world.names}, rng=rng)
-        return Replay(data, 500, 0, rng), world.model.coefficients != 0
-
-    yield by_distance("reagent worlds", map(run, range(n_runs)), [40] * 3, [1, 1.5, 2, 3])
+def reagent_world(seed: int) -> tuple[Replay, np.ndarray]:
+    rng = np.random.default_rng([13, seed])
+    world = abcd.ReagentWorld(common.standard_world(20, rng), n_reagents=1, rng=rng)
+    data = world.sample(500, rng=rng) + world.run({f"{name}_1": 120 for name in world.names}, rng=rng)
+    return Replay(data, 500, 0, rng), world.model.coefficients != 0
 
 
-def known_graph(name: str, batches: Sequence[int]) -> Callable[[int], Iterator[list[str]]]:
-    def rows(n_runs: int) -> Iterator[list[str]]:
-        data, true = screens.known_graph(name)
-        runs = ((Replay(data, 300, 3, np.random.default_rng([14, seed])), true) for seed in range(n_runs))
-        yield by_distance(name, runs, batches, [1, 2, 4])
+def real_replay(name: str, seed: int) -> tuple[Replay, np.ndarray]:
+    data, true = screens.known_graph(name)
+    return Replay(data, 300, 3, np.random.default_rng([14, seed])), true
 
-    return rows
+
+def known_graph(name: str, batches: Sequence[int], n_runs: int) -> Iterator[list[str]]:
+    screens.known_graph(name)  # a missing file is reported from here
+    yield from by_distance(name, partial(real_replay, name), batches, [1, 2, 4], n_runs)
 
 
 def screen_errors(posterior: abcd.Posterior, z: np.ndarray, gene: int) -> tuple[float, float]:
@@ -154,9 +163,9 @@ def two_seeds(n_genes: int) -> list[str]:
 
 
 STUDIES = {
-    "worlds": (reagent_worlds, 50),
-    "sachs": (known_graph("Sachs", [50, 50]), 50),
-    "tunnel": (known_graph("light tunnel", [90, 90]), 24),
+    "worlds": (partial(by_distance, "reagent worlds", reagent_world, [40] * 3, [1, 1.5, 2, 3]), 400),
+    "sachs": (partial(known_graph, "Sachs", [50, 50]), 50),
+    "tunnel": (partial(known_graph, "light tunnel", [90, 90]), 24),
     "screen": (screen, 20),
 }
 
