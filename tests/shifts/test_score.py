@@ -61,7 +61,8 @@ def test_every_number_of_parents_agrees_with_the_twin(instruction_set, rows_each
     data = screen(60, 100, rows_each, 2)
     widest = max(factor.shape[1] for factor in summarise(data, 1)[2].own_factors.values())
     dags = random_dags(data.names, 0.2, 4, 0)
-    assert (widest > 48) == (rows_each > 4) and set(range(10)) <= set(np.diff(dags.parent_start))
+    assert (widest > 48) == (rows_each > 4)
+    assert set(range(10)) <= set(np.diff(dags.parent_start))
     np.testing.assert_allclose(*both_scores(data, dags, 1000), rtol=0, atol=2e-5 * 100)
 
 
