@@ -28,7 +28,7 @@ class Case(NamedTuple):
 
 
 class Run(NamedTuple):
-    """`error` is the largest in any edge's probability."""
+    """`error` is the largest in any edge's probability, which rests on `n_dags` draws."""
 
     label: str
     method: str
@@ -108,13 +108,15 @@ def dense_blocks(n_blocks: int, rng: np.random.Generator) -> Iterator[Run]:
         ("draws in which no edge enters the block", joined, True),
         ("all draws (the truth is only a guide)", joined, False),
     ]:
-        errors = []
+        errors = []  # each with the draws behind it
         for inside, own in zip(members, expected, strict=True):
             into = posterior.adjacency[:, :, inside]
             entered = into[:, ~inside].any(axis=(1, 2))
-            found = np.average(into[:, inside], axis=0, weights=posterior.weights * ~(entered & closed_only))
-            errors.append(np.abs(found - own).max())
-        yield Run(f"{n_blocks} dense blocks, {label}", "mcmc", MCMC_DRAWS, max(errors), warned)
+            weights = posterior.weights * ~(entered & closed_only)
+            found = np.average(into[:, inside], axis=0, weights=weights)
+            errors.append((np.abs(found - own).max(), round(weights.sum() * MCMC_DRAWS)))
+        error, n_dags = max(errors)
+        yield Run(f"{n_blocks} dense blocks, {label}", "mcmc", n_dags, error, warned)
 
 
 def measure(n_seeds: int, n_blocks: int, sachs: Path | None) -> Iterator[Run]:
@@ -138,13 +140,14 @@ def main(arguments: list[str] | None = None) -> None:
     sachs = options.sachs if options.sachs.exists() else None
     if sachs is None:
         print(f"Skipping Sachs: there is no {options.sachs}\n")
-    print("| Data | Method | Draws | Runs | Largest error: median | Worst | Warnings |")
+    print("| Data | Method | Draws, in the worst | Runs | Largest error: median | Worst | Warnings |")
     print("| --- " * 7 + "|")
-    rows: dict[tuple[str, str, int], list[Run]] = {}
+    rows: dict[tuple[str, str], list[Run]] = {}
     for each in measure(options.seeds, options.blocks, sachs):
-        rows.setdefault(each[:3], []).append(each)
-    for (label, method, n_dags), runs in rows.items():
+        rows.setdefault(each[:2], []).append(each)
+    for (label, method), runs in rows.items():
         errors = [each.error for each in runs]
+        n_dags = runs[np.argmax(errors)].n_dags
         figures = f"{np.median(errors):.3f} | {max(errors):.3f} | {sum(each.warned for each in runs)}"
         print(f"| {label} | {method} | {n_dags:,} | {len(runs)} | {figures} |")
 
