@@ -105,9 +105,16 @@ def test_a_worker_receives_the_data_once_for_a_series_of_calls(tmp_path):
     assert len(log.read_text().split()) == 1
 
 
-@pytest.mark.parametrize("module", ["distributed.cfexecutor", "the_users_own"])
-def test_only_a_result_that_dask_itself_dropped_is_asked_for_again(module):
-    failures = iter([lambda *_: exec("a, b, c = 1, 2", {"__name__": module})])
+@pytest.mark.parametrize(
+    ("module", "n_failures", "recovers"),
+    [
+        ("distributed.cfexecutor", 3, True),
+        ("distributed.cfexecutor", 100, False),
+        ("the_users_own", 1, False),
+    ],
+)
+def test_only_a_result_that_dask_itself_dropped_is_asked_for_again(module, n_failures, recovers):
+    failures = iter([lambda *_: exec("a, b, c = 1, 2", {"__name__": module})] * n_failures)
 
     class Dropping(ThreadPoolExecutor):
         def submit(self, function, *arguments):
@@ -115,7 +122,7 @@ def test_only_a_result_that_dask_itself_dropped_is_asked_for_again(module):
 
     with Dropping(1) as pool:
         call = partial(run_tasks, pow, 2, [2, 3], executor=pool, n_threads=1)
-        if module == "the_users_own":
+        if not recovers:
             with pytest.raises(ValueError, match="not enough values"):
                 call()
         else:

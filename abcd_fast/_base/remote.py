@@ -25,6 +25,7 @@ from typing import Any
 from .job import cancellation
 from .waiting import POLL_SECONDS, arrivals
 
+_MOST_RETRIES = 3  # of one task, as Dask allows for workers that it kills
 _Work = tuple[Callable[[Any, Any], Any], Any]  # the function, and what its tasks share
 _Worker = tuple[str, int]
 
@@ -83,6 +84,7 @@ def on_executor(
     pending: dict[Future[Any], tuple[int, int, _Worker | None]] = {}
     # By worker: requests numbered below this left before its data arrived, so their misses are stale.
     supplied_at: dict[_Worker, float] = {}
+    n_dropped = [count() for _ in tasks]
 
     def submit(index: int, with_data_for: _Worker | None = None) -> None:
         request = _Request(call, next(numbers), tasks[index], (function, shared) if with_data_for else None)
@@ -101,7 +103,7 @@ def on_executor(
             if (future := next(finished)) is None:
                 continue
             index, number, supplied = pending.pop(future)
-            if _was_dropped_by_dask(future):
+            if _was_dropped_by_dask(future) and next(n_dropped[index]) < _MOST_RETRIES:
                 submit(index, with_data_for=supplied)
                 continue
             lacking, result = future.result()
