@@ -1,7 +1,6 @@
 """Progress bars on standard error, for callers that ask for them."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Protocol
 
 
@@ -17,15 +16,12 @@ class _NoBar:
 NO_BAR: Bar = _NoBar()
 
 
-@contextmanager
-def progress_bar(show: bool, description: str, total: int | None) -> Iterator[Bar]:
+def progress_bar(show: bool, description: str, total: int | None) -> AbstractContextManager[Bar]:
     if not show:
-        yield NO_BAR
-        return
+        return nullcontext(NO_BAR)
     from tqdm.auto import tqdm
 
     class ThreadlessBar(tqdm):
         monitor_interval = 0  # tqdm's monitor thread would outlive the call
 
-    with ThreadlessBar(total=total, desc=description, leave=False) as bar:
-        yield bar
+    return ThreadlessBar(total=total, desc=description, leave=False)

@@ -89,7 +89,9 @@ class Intervention(Frozen):
         )
 
     def __hash__(self) -> int:
-        settings = frozenset(self._settings.items())
+        settings = (
+            (self.targets, self.values) if len(self.targets) == 1 else frozenset(self._settings.items())
+        )
         return hash(settings if self.condition is None else (settings, reagents_of(self)))
 
     def __repr__(self) -> str:

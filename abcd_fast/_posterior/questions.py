@@ -37,7 +37,7 @@ class Question(Frozen):
 def entropy_of(labels: Ints, weights: Floats) -> float:
     """Return in bits the entropy of the label of a DAG drawn with these weights."""
     shares = np.bincount(labels, weights)
-    shares = shares[shares > 0]
+    shares = shares[shares.nonzero()]
     return max(float(-shares.dot(np.log2(shares))), 0.0) if len(shares) > 1 else 0.0
 
 
