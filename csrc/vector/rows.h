@@ -127,10 +127,6 @@ INLINE void make_rows(const row_source *source, const int n_rows, real unit, rea
 static void make_row(const row_source *source, real unit, real *x) { make_rows(source, 1, unit, x); }
 
 /* The rows of a block share the bookkeeping, and need not wait for each other. */
-static void make_block(const row_source *source, int n_rows, real *x) {
-    if (n_rows == 2) make_rows(source, 2, 1, x);
-    else if (n_rows == 3) make_rows(source, 3, 1, x);
-    else make_rows(source, ABCD_ROW_BLOCK, 1, x);
-}
+static void make_block(const row_source *source, int n_rows, real *x) { make_rows(source, n_rows, 1, x); }
 
 #endif

@@ -65,7 +65,6 @@ INLINE void add_runs(const workspace *w, block rows) {
 
 static void add_block(const workspace *w, block rows) {
     if (rows.n == 1 && rows.weight == 1) add_runs(w, (block){1, 1, 1});
-    else if (rows.n == ABCD_ROW_BLOCK) add_runs(w, (block){ABCD_ROW_BLOCK, rows.unit, rows.weight});
     else add_runs(w, rows);
 }
 
