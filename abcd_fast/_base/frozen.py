@@ -22,8 +22,7 @@ class Frozen:
 
     def _set(self, **fields: Any) -> None:
         for value in fields.values():
-            if isinstance(value, np.ndarray):
-                value.setflags(write=False)
+            read_only(value)
         self.__dict__.update(fields)
 
     @classmethod

@@ -43,7 +43,7 @@ def unit_prices(costs: Floats, limits: Limits) -> list[Floats]:
 def in_blocks(rows: Ints, limits: Limits) -> Ints:
     """Round down to whole blocks, but to at least one and at most an intervention's limit."""
     block = limits.block_size
-    return np.minimum(np.maximum(rows if block == 1 else rows // block * block, block), limits.most_each)
+    return np.minimum(np.maximum(rows // block, 1) * block, limits.most_each)
 
 
 def trial_batch(costs: Floats, limits: Limits) -> tuple[int, int]:

@@ -26,10 +26,6 @@ class Menu:
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior, self._known = posterior, Vocabulary(posterior)
-        location, deviation = scale_of(posterior)
-        self._scales = list(
-            zip(location.tolist(), deviation.tolist(), basis_of(posterior).floors.tolist(), strict=True)
-        )
 
     def meant_by(self, entry: Intervention | Name, strengths: Strengths) -> list[Intervention]:
         if isinstance(entry, Intervention):
@@ -58,6 +54,13 @@ class Menu:
 
     def _named(self, name: Name, strengths: Strengths) -> list[Intervention]:
         return self.new_on(name, strengths)
+
+    @cached_property
+    def _scales(self) -> list[tuple[float, float, float]]:
+        """Each variable's location, deviation and floor. Floors take a pass over the rows."""
+        location, deviation = scale_of(self.posterior)
+        floors = basis_of(self.posterior).floors
+        return list(zip(location.tolist(), deviation.tolist(), floors.tolist(), strict=True))
 
     def _as_tried(self, label: Name) -> Intervention:
         """It sets its targets to the mean that they had."""

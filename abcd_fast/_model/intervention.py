@@ -67,13 +67,14 @@ class Intervention(Frozen):
 
     def _fill(self, settings: dict[Name, float], sd: float, soft: bool, condition: Hashable) -> None:
         # Straight into the dict: a design makes one of these for every candidate.
-        fields = self.__dict__
-        fields["_settings"], fields["targets"], fields["values"] = (
-            settings,
-            (*settings,),
-            (*settings.values(),),
+        vars(self).update(
+            _settings=settings,
+            targets=tuple(settings),
+            values=tuple(settings.values()),
+            sd=sd if settings else 0.0,
+            soft=soft,
+            condition=condition,
         )
-        fields["sd"], fields["soft"], fields["condition"] = sd if settings else 0.0, soft, condition
 
     def _by_column(self, positions: Mapping[Name, int]) -> dict[int, float]:
         return {position(name, positions, "the target"): value for name, value in self._settings.items()}

@@ -16,10 +16,10 @@ INLINE vec polynomial(vec x, const double *coefficients, int n) {
     return sum;
 }
 
-/* For 0 <= n < 2^MANTISSA_BITS. AVX2 cannot convert integers of 64 bits. */
-INLINE vec whole_number(bits n) {
+/* n - offset, for 0 <= n < 2^MANTISSA_BITS and a whole offset. AVX2 cannot convert integers of 64 bits. */
+INLINE vec whole_number_less(bits n, real offset) {
     const vec whole = splat((real)((word)1 << MANTISSA_BITS)); /* its last bit is worth 1 */
-    return as_vec(n | as_bits(whole)) - whole;
+    return as_vec(n | as_bits(whole)) - (whole + offset);
 }
 
 /* A running product that cannot leave the range, and takes no logarithm. Each factor adds the bias to its
@@ -39,10 +39,9 @@ INLINE long_product times(long_product product, vec factor) {
 INLINE vec binary_log(vec x) {
     static const double ATANH[] = {1.0,      1.0 / 3,  1.0 / 5,  1.0 / 7,  1.0 / 9,
                                    1.0 / 11, 1.0 / 13, 1.0 / 15, 1.0 / 17, 1.0 / 19};
-    const vec whole = splat((real)((word)1 << MANTISSA_BITS)); /* its last bit is worth 1 */
     const bits lowest = as_bits(splat((real)0.7071067811865476));
     bits shifted = as_bits(x) + (BITS_OF_ONE - lowest);
-    vec exponent = as_vec((shifted >> MANTISSA_BITS) | as_bits(whole)) - (whole + (real)EXPONENT_BIAS);
+    vec exponent = whole_number_less(shifted >> MANTISSA_BITS, EXPONENT_BIAS);
     vec m = as_vec((shifted & (((word)1 << MANTISSA_BITS) - 1)) + lowest);
     vec s = (m - 1) / (m + 1);
     return exponent + s * (real)(2 * LOG2_E) * polynomial(s * s, ATANH, BY_PRECISION(4, 10));

@@ -92,7 +92,7 @@ INLINE vec to_real(bits a) { return (real)(signed_word)a; }
 #define N_VECTORS (ABCD_GROUP / WIDTH)
 #define EACH_VECTOR(v) UNROLLED for (int v = 0; v < N_VECTORS; v++)
 /* Where vector v of row i starts, in an array of shape (n, ABCD_GROUP). */
-#define AT(i, v) ((ptrdiff_t)(i)*ABCD_GROUP + (v)*WIDTH)
+#define AT(i, v) ((ptrdiff_t)(i) * ABCD_GROUP + (v) * WIDTH)
 
 /* Run with(k, is_few). The usual numbers of parents get loops of a known length, which stay in registers and
  * whose ends the processor need not guess. */

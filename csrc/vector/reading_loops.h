@@ -42,7 +42,7 @@ INLINE void factor_lanes(const abcd_family_rows *family, const ptrdiff_t k, int 
         if (a < k) determinant = times(determinant, pivot);
         else store(out->log_residuals + first, binary_log(pivot) * (1 / LOG2_E));
     }
-    const vec exponent = whole_number(determinant.exponent) - (double)k * EXPONENT_BIAS;
+    const vec exponent = whole_number_less(determinant.exponent, (double)k * EXPONENT_BIAS);
     store(out->log_determinants + first, (binary_log(determinant.mantissa) + exponent) * (1 / LOG2_E));
     store(out->inverse_residuals + first, load(lower + k * (k + 3) / 2 * WIDTH));
 }
